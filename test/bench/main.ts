@@ -1,4 +1,4 @@
-// npm run bench -- [--quick] [--json] [--only SCENARIO,…] [--profile DIR]. docs/performance.md has the method.
+// npm run bench -- [--quick] [--json] [--only SCENARIO,…] [--cpu] [--profile DIR]. docs/performance.md has the method.
 import { cpus } from "node:os";
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
@@ -39,6 +39,7 @@ const { values: flags } = parseArgs({
     quick: { type: "boolean" },
     json: { type: "boolean" },
     only: { type: "string" },
+    cpu: { type: "boolean" },
     profile: { type: "string" },
   },
 });
@@ -52,7 +53,10 @@ if (unknown !== undefined) {
 // Overload is a multiple of the steady rate of single calls.
 if (chosen.includes("overload")) chosen.push("single");
 
-const rig = await startRig(flags.profile && resolve(process.env.INIT_CWD ?? ".", flags.profile));
+const rig = await startRig({
+  profileFolder: flags.profile && resolve(process.env.INIT_CWD ?? ".", flags.profile),
+  showsCpu: flags.cpu,
+});
 try {
   const report = new Report();
   const database = await rig.createDatabase("small", 100_000);

@@ -46,14 +46,14 @@ const peakResidentMb = (pid?: number) =>
   (Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))![1]) * 1024) / 1e6;
 
 /** With `profileFolder`, each service and gateway writes a CPU profile when it stops. */
-export function startRig(profileFolder?: string) {
+export function startRig({ profileFolder, showsCpu }: { profileFolder?: string; showsCpu?: boolean }) {
   return Resources.gather(async (resources) => {
     const folder = new DataFolder(temporaryFolder());
     resources.defer(() => rmSync(folder.root, { recursive: true, force: true }));
     const surroundings = resources.add(await startSurroundings({ folder, databaseSettings: DATABASE_SETTINGS }));
     const { secrets } = surroundings;
     const secretsFile = folder.path(SECRETS_FILE);
-    const sink = resources.add(await startSink(secretsFile, CHAIN_START));
+    const sink = resources.add(await startSink(secretsFile, CHAIN_START, showsCpu));
     const { apns, others } = sink.urls;
     surroundings.allowGateways([others]);
     const stopAtEnd = <T extends { stop(signal: NodeJS.Signals): unknown }>(running: T) => (

@@ -3,10 +3,11 @@ import { on, once } from "node:events";
 import { packagePath } from "../../src/runtime/package.js";
 import { decryptPush } from "../support/stack.js";
 import { readPush } from "../support/successor/vendor-gateway.js";
+import { watchCpu } from "./cpu-time.js";
 import { secretOf } from "./people.js";
 import type { Expectation, Receipt } from "./sink.js";
 
-export async function startSink(secretsFile: string, chainStart: string) {
+export async function startSink(secretsFile: string, chainStart: string, showsCpu = false) {
   const child = fork(packagePath("test/bench/sink.ts"), [secretsFile], {
     execArgv: ["--import", "tsx", "--min-semi-space-size=64", "--max-semi-space-size=64"],
   });
@@ -22,7 +23,9 @@ export async function startSink(secretsFile: string, chainStart: string) {
     child.send({ withinMs: 600_000, ...expectation });
     // Pushes that came after the last run gave up may have caused one more receipt.
     for await (const [message] of on(child, "message")) if (message === "ready") break;
+    const showCpu = showsCpu ? watchCpu() : undefined;
     const [receipt] = (await Promise.all([nextMessage(), load()])) as [Receipt, unknown];
+    showCpu?.(receipt);
     if (receipt.count < expectation.count && !expectation.withinMs)
       throw new Error(`Only ${receipt.count} pushes arrived`);
     for (const { platform, person, body } of receipt.samples) {
