@@ -44,6 +44,8 @@ export const pushTokenField = z
 
 export const initialSecretField = z.string().regex(/^[0-9a-fA-F]{64}$/, "must be 64 hex characters");
 
+export const keyIdentifierField = plainCharacters(128).min(1, "must not be empty");
+
 export const monthField = z.string().regex(MONTH_PATTERN, "must be a month written as yyyy-MM");
 
 export const channelField = plainText(128).min(1, "must not be empty");

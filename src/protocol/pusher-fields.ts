@@ -1,7 +1,7 @@
 // The members of a pusher, as the gateway and the service both check them. Messages never repeat a value.
 import { z } from "zod";
 import { CHANNEL_IDS, CHANNEL_STATUSES } from "./channels.js";
-import { initialSecretField, monthField, plainCharacters } from "./fields.js";
+import { initialSecretField, keyIdentifierField, monthField, plainCharacters } from "./fields.js";
 
 const MAX_PUSHKEY_BYTES = 512;
 /** With this much, an item usually stays within the 3 kB that every Push Gateway must take. */
@@ -17,8 +17,6 @@ export const pushkeyField = plainCharacters(MAX_PUSHKEY_BYTES)
   .refine((text) => byteLength(text) <= MAX_PUSHKEY_BYTES, `must have at most ${MAX_PUSHKEY_BYTES} bytes`);
 
 export const pusherAppIdField = plainCharacters(64).min(1, "must not be empty");
-
-const keyIdentifierField = plainCharacters(128).min(1, "must not be empty");
 
 /** Parsers disagree about backslashes, spaces and a missing slash, so only the plain spelling passes. */
 function isBaseUrl(text: string): boolean {

@@ -3,7 +3,7 @@ import type { HuaweiOptions } from "../protocol/credentials.js";
 import { PAYLOAD_CHARACTERS } from "../protocol/envelope.js";
 import type { PushMeta } from "../protocol/mapping.js";
 import { monthOf } from "../protocol/month.js";
-import type { Platform } from "../protocol/platform.js";
+import { PLATFORMS, type Platform } from "../protocol/platform.js";
 import { apnsBody } from "./apns/message.js";
 import { fcmMessageBytes } from "./fcm/message.js";
 import { huaweiBody } from "./huawei/message.js";
@@ -23,6 +23,17 @@ export function messageSize(
 ): { bytes: number; limit: number } {
   const content = { meta, payload: "A".repeat(PAYLOAD_CHARACTERS), payloadDate: monthOf(0) };
   return { bytes: MEASURES[platform](content, options), limit: MAX_MESSAGE_BYTES };
+}
+
+/** The member at its longest: 128 characters of 4 bytes each. Huawei's `data` escapes it twice. */
+const MAX_KEY_IDENTIFIER_BYTES = 540;
+/** Huawei's options, which a mapping does not know. */
+const MAX_OPTIONS_BYTES = 100;
+
+/** A mapping that uses the name itself, or nearly fills a message, stays valid. Its pushes go without the identifier. */
+export function hasRoomForKeyIdentifier(meta: PushMeta): boolean {
+  const largest = Math.max(...PLATFORMS.map((platform) => messageSize(platform, meta).bytes));
+  return !("key_identifier" in meta) && largest + MAX_KEY_IDENTIFIER_BYTES + MAX_OPTIONS_BYTES <= MAX_MESSAGE_BYTES;
 }
 
 /** Why `key` cannot name custom data on this platform, or undefined if it can. */

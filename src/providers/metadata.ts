@@ -10,6 +10,11 @@ export const TIME_TO_LIVE_S = 7 * 24 * 3600;
 /** What a message is built from; it is the same for every device. */
 export type Content = Omit<Push, "token">;
 
+/** The member to append to a message's JSON, with its comma, or nothing. */
+export function keyIdentifierJson(keyIdentifier: string | undefined): string {
+  return keyIdentifier === undefined ? "" : `,"key_identifier":${JSON.stringify(keyIdentifier)}`;
+}
+
 export function isLoud(meta: PushMeta): boolean {
   return meta.pushtype === "Loud";
 }

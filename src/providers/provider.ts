@@ -8,6 +8,7 @@ export interface Push {
   /** Base64. */
   readonly payload: string;
   readonly payloadDate: Month;
+  readonly keyIdentifier?: string | undefined;
   /** What is derived from this is cached by its identity, so pass the same object each time. */
   readonly meta: PushMeta;
 }

@@ -3,7 +3,7 @@ import type { z } from "zod";
 import { channelsOf } from "../protocol/mapping.js";
 import type { Clock } from "../runtime/clock.js";
 import { invalidArgument, validate } from "../runtime/rpc/validation.js";
-import type { Registration, RegistrationKey } from "../storage/registrations/registration-store.js";
+import type { ListedRegistration, Registration, RegistrationKey } from "../storage/registrations/registration-store.js";
 import type { Storage } from "../storage/storage.js";
 import { firstKeys } from "./first-keys.js";
 import type { Incoming, KeyCheck } from "./key-check.js";
@@ -54,6 +54,7 @@ export class Registrations {
       platform: request.platform,
       pushToken: request.push_token,
       keys,
+      keyIdentifier: request.key_identifier,
       channels: request.channels ? requireOffered(request.channels, available) : undefined,
     };
     const saved = await this.keyCheck.serve(
@@ -82,7 +83,7 @@ export class Registrations {
     });
   }
 
-  async list(incoming: Incoming): Promise<(Omit<Registration, "channels"> & ChannelState)[]> {
+  async list(incoming: Incoming): Promise<(Omit<ListedRegistration, "channels"> & ChannelState)[]> {
     const request = validate(personRequest, incoming.input);
     const registrations = await this.keyCheck.serve(incoming, [request], (personOf) =>
       this.storage.registrations.list(personOf(request)),

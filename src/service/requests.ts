@@ -6,6 +6,7 @@ import {
   channelsField,
   idempotencyKeyField,
   initialSecretField,
+  keyIdentifierField,
   MAX_BATCH_SIZE,
   monthField,
   plainText,
@@ -49,6 +50,7 @@ export const registerRequest = z.preprocess(
       push_token: pushTokenField,
       initial_shared_secret: initialSecretField,
       time_iss_created: monthField,
+      key_identifier: keyIdentifierField.optional(),
       channels: channelsField.nullish(),
     })
     .superRefine(refuseUndeliverableToken),

@@ -56,6 +56,7 @@ export function createRpcHandlers(
           push_token: request.pushToken,
           initial_shared_secret: request.initialSharedSecret,
           time_iss_created: request.timeIssCreated,
+          key_identifier: request.keyIdentifier || undefined,
           channels: request.channels?.names,
         }),
       ),
@@ -65,8 +66,9 @@ export function createRpcHandlers(
     async listApps(request, call) {
       const apps = await registrations.list(incoming(call, personFields(request)));
       return {
-        apps: apps.map(({ appId, tenant, platform, channels, createdAt, renewedAt }) => ({
+        apps: apps.map(({ appId, tenant, platform, channels, createdAt, renewedAt, keyIdentifier }) => ({
           appId,
+          keyIdentifier,
           tenantId: tenant,
           platform: platformToEnum(platform),
           channels,

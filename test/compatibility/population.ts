@@ -21,6 +21,8 @@ export const devicesOf = (tenantIds: string[]) =>
       secret: `c${tenant}${index}d`.repeat(16),
       month: "2024-01",
       channels: tenant === 0 ? undefined : ["TASKS"],
+      // Stored since 0007-key-identifier.
+      keyIdentifier: tenant === 0 ? `Schlüssel ${index}` : undefined,
     })),
   );
 

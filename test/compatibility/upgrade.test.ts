@@ -108,6 +108,9 @@ test.each(dumps)("%s opens and delivers after all migrations", async (name) => {
         device.channels ? ["task.activate"] : ["communication.new", "task.activate"],
       );
       expect(contents).toContainEqual(expect.objectContaining({ trigger: "größer" }));
+      expect(appMembers(stack.simulators.pushes(device.pushToken)[0]).key_identifier).toBe(
+        name >= "0007" ? device.keyIdentifier : undefined,
+      );
     }
 
     if (name >= "0002") {

@@ -52,6 +52,7 @@ export interface Device {
   secret: string;
   month: string;
   channels?: string[];
+  keyIdentifier?: string;
 }
 
 export const randomKvnr = () => `X${randomInt(100_000_000, 1_000_000_000)}`;
@@ -68,6 +69,7 @@ export const registrationBody = (device: Device) => ({
   initial_shared_secret: device.secret,
   time_iss_created: device.month,
   channels: device.channels,
+  key_identifier: device.keyIdentifier,
 });
 
 /** What the device reads from a push; `content` is undefined if its key does not fit. */

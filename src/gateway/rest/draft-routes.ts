@@ -34,6 +34,7 @@ const ROUTES: readonly Route[] = [
         pushToken: body.push_token,
         initialSharedSecret: body.initial_shared_secret,
         timeIssCreated: body.time_iss_created,
+        keyIdentifier: body.key_identifier,
         channels: body.channels && { names: body.channels },
       };
       return toChannelState(await service.notifications.registerAppForUser(request, options));
@@ -87,6 +88,7 @@ const ROUTES: readonly Route[] = [
           channels: app.channels,
           created_at: toIsoTime(app.createdAt),
           renewed_at: toIsoTime(app.renewedAt),
+          key_identifier: app.keyIdentifier || undefined,
         })),
       };
     },

@@ -2,6 +2,7 @@ import { z } from "zod";
 import {
   channelsField,
   initialSecretField,
+  keyIdentifierField,
   monthField,
   platformField,
   pushTokenField,
@@ -27,6 +28,7 @@ export const registration = z.preprocess(
       ),
       initial_shared_secret: initialSecretField.describe("32 random bytes; the monthly keys derive from them"),
       time_iss_created: monthField.describe("The month the secret was made: from 2020-01 to next month (UTC)"),
+      key_identifier: keyIdentifierField.optional().describe("Random, and new for each secret. Pushes then carry it"),
       channels: channelsField.optional().describe("Left out: all channels at first, and unchanged when renewing"),
     })
     .superRefine(refuseUndeliverableToken)
@@ -54,6 +56,7 @@ export const appList = z.object({
       channels: activeChannels,
       created_at: z.iso.datetime(),
       renewed_at: z.iso.datetime(),
+      key_identifier: z.string().optional().describe("As given at the last registration"),
     }),
   ),
 });

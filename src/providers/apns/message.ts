@@ -1,5 +1,5 @@
 import type { PushMeta } from "../../protocol/mapping.js";
-import { alertOf, customData, isLoud, perMeta, type Content } from "../metadata.js";
+import { alertOf, customData, isLoud, keyIdentifierJson, perMeta, type Content } from "../metadata.js";
 import type { ReadyPush } from "../provider.js";
 
 function apsOf(meta: PushMeta): object {
@@ -16,8 +16,8 @@ const openingOf = perMeta((meta) => {
 });
 
 /** Base64 and a month need no escaping, which keeps JSON.stringify off the hot path. */
-export function apnsBody({ meta, payload, payloadDate }: Content): string {
-  return `${openingOf(meta)},"payload":"${payload}","payload_date":"${payloadDate}"}`;
+export function apnsBody({ meta, payload, payloadDate, keyIdentifier }: Content): string {
+  return `${openingOf(meta)},"payload":"${payload}","payload_date":"${payloadDate}"${keyIdentifierJson(keyIdentifier)}}`;
 }
 
 /** iOS starts the extension that decrypts only for a visible alert. A_27611: its text is the same for every push. */

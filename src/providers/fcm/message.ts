@@ -18,9 +18,10 @@ const templateOf = perMeta((meta): Omit<TokenMessage, "token"> => {
 });
 
 /** A Loud push keeps the payload in `data`, which the app gets at once in the foreground, otherwise when tapped. */
-export function fcmMessage({ meta, payload, payloadDate }: Content, token: string): TokenMessage {
+export function fcmMessage({ meta, payload, payloadDate, keyIdentifier }: Content, token: string): TokenMessage {
   const template = templateOf(meta);
-  return { ...template, token, data: { ...template.data, payload, payload_date: payloadDate } };
+  const named = keyIdentifier === undefined ? undefined : { key_identifier: keyIdentifier };
+  return { ...template, token, data: { ...template.data, payload, payload_date: payloadDate, ...named } };
 }
 
 /** With a `notification`, the app's own handler would not be called in the background. */

@@ -1,6 +1,15 @@
 import type { HuaweiOptions } from "../../protocol/credentials.js";
 import type { PushMeta } from "../../protocol/mapping.js";
-import { alertOf, customData, isLoud, perMeta, soundResourceOf, TIME_TO_LIVE_S, type Content } from "../metadata.js";
+import {
+  alertOf,
+  customData,
+  isLoud,
+  keyIdentifierJson,
+  perMeta,
+  soundResourceOf,
+  TIME_TO_LIVE_S,
+  type Content,
+} from "../metadata.js";
 import type { ReadyPush } from "../provider.js";
 
 const KEEP_EVERY_MESSAGE = -1;
@@ -43,13 +52,14 @@ function optionsFor(meta: PushMeta, { urgency, category = "" }: HuaweiOptions): 
 }
 
 export function huaweiBody(
-  { meta, payload, payloadDate }: Content,
+  { meta, payload, payloadDate, keyIdentifier }: Content,
   tokens: readonly string[],
   options: HuaweiOptions,
 ): string {
   const template = templateOf(meta);
+  const ending = JSON.stringify(`${keyIdentifierJson(keyIdentifier)}}`).slice(1);
   // Base64 and a month need no escaping, and JSON.stringify would read the long payload twice.
-  const data = `${template.dataOpening}\\"payload\\":\\"${payload}\\",\\"payload_date\\":\\"${payloadDate}\\"}"`;
+  const data = `${template.dataOpening}\\"payload\\":\\"${payload}\\",\\"payload_date\\":\\"${payloadDate}\\"${ending}`;
   const android = JSON.stringify({ ...template.android, ...optionsFor(meta, options) });
   return `{"message":{"token":${JSON.stringify(tokens)},"data":${data},"android":${android}}}`;
 }

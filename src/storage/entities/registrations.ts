@@ -43,6 +43,7 @@ export interface RegistrationRow {
   tokenDigest: string;
   /** The push token and the newest link of the key chain. */
   sealedSecrets: Buffer;
+  sealedKeyIdentifier: Buffer | null;
   /** Counts re-registrations, so that a worker can tell that what it sent is outdated. */
   generation: number;
   createdAt: Date;
@@ -63,6 +64,7 @@ export const RegistrationEntity = new EntitySchema<RegistrationRow>({
     channels: { type: "json", nullable: true },
     tokenDigest: { type: "uuid", index: true },
     sealedSecrets: { type: "blob" },
+    sealedKeyIdentifier: { type: "blob", nullable: true },
     generation: { type: "integer" },
     createdAt: time,
     renewedAt: time,

@@ -5,6 +5,7 @@ import { Replica } from "./0003-replica.js";
 import { PseudonymKey } from "./0004-pseudonym-key.js";
 import { Pusher } from "./0005-pusher.js";
 import { PushGateway } from "./0006-push-gateway.js";
+import { KeyIdentifier } from "./0007-key-identifier.js";
 
 export interface SchemaStep extends MigrationObject {
   /**
@@ -23,4 +24,5 @@ export const MIGRATIONS: readonly SchemaStep[] = [
   { name: "0004-pseudonym-key", class: PseudonymKey, releasesMustKnow: "0001-initial" },
   { name: "0005-pusher", class: Pusher, releasesMustKnow: "0001-initial" },
   { name: "0006-push-gateway", class: PushGateway, releasesMustKnow: "0001-initial" },
+  { name: "0007-key-identifier", class: KeyIdentifier, releasesMustKnow: "0001-initial" },
 ];

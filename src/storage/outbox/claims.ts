@@ -2,6 +2,7 @@ import type { EventId } from "../../protocol/events.js";
 import type { MonthKeys } from "../../protocol/key-chain.js";
 import type { Platform } from "../../protocol/platform.js";
 import type { Database } from "../database/database.js";
+import { openKeyIdentifier } from "../registrations/key-identifier.js";
 import { UnsealError, type KeyRing } from "../sealing/key-ring.js";
 import { LANE_KEY_SQL, type LaneId, type LaneRevision } from "./lane-id.js";
 import {
@@ -27,6 +28,7 @@ export interface ClaimedEvent extends DeviceSecrets {
   readonly notificationId: string;
   readonly eventId: EventId;
   readonly pseudonym: string;
+  readonly keyIdentifier: string | undefined;
   /** Those switched on now. Null stands for all. */
   readonly channels: readonly string[] | null;
   readonly acceptedAtMs: number;
@@ -59,6 +61,7 @@ interface ClaimRow extends LeasedRow {
   channels: string[] | null;
   app_id: string;
   sealed_secrets: Buffer;
+  sealed_key_identifier: Buffer | null;
 }
 
 const CLAIM = claimStatements({
@@ -70,7 +73,7 @@ const CLAIM = claimStatements({
   result: `
     select claimed.*, r.tenant_id = $6 and r.platform = $7 as is_in_lane,
       (select tenant_revision = $8 from suspension where registration_id = r.id) as is_suspended,
-      r.pseudonym, r.channels, r.app_id, r.generation, r.sealed_secrets
+      r.pseudonym, r.channels, r.app_id, r.generation, r.sealed_secrets, r.sealed_key_identifier
     from claimed left join lateral (select * from registration where id = claimed.registration_id offset 0) r on true`,
 });
 
@@ -153,6 +156,10 @@ export class OutboxClaims {
       notificationId: row.notification_id,
       eventId: decodeEvent(event),
       pseudonym: row.pseudonym,
+      keyIdentifier: openKeyIdentifier(this.keyRing, row.sealed_key_identifier, {
+        appId: row.app_id,
+        generation: row.generation,
+      }),
       channels: row.channels,
       acceptedAtMs: row.accepted_at_ms,
       traceparent: row.traceparent ?? undefined,

@@ -6,6 +6,7 @@ import { confirmAbsence, holdingKeyRecord, type Person } from "../pseudonyms/key
 import { asUuid, type Digest } from "../sealing/index-key.js";
 import type { KeyRing } from "../sealing/key-ring.js";
 import { encodeDeviceSecrets, rowContext, type DeviceSecrets } from "../sealing/sealed-formats.js";
+import { openKeyIdentifier, sealKeyIdentifier } from "./key-identifier.js";
 import { lockPerson } from "./person-lock.js";
 
 const MAX_REGISTRATIONS_PER_PERSON = 25;
@@ -17,6 +18,7 @@ export interface RegistrationKey extends Person {
 export interface NewRegistration extends RegistrationKey, DeviceSecrets {
   readonly tenantId: string;
   readonly platform: Platform;
+  readonly keyIdentifier?: string | undefined;
   /** Left out: all for a new registration, unchanged for a renewed one. */
   readonly channels?: string[] | undefined;
 }
@@ -25,6 +27,8 @@ export interface NewRegistration extends RegistrationKey, DeviceSecrets {
 export type Registration = Readonly<
   Pick<RegistrationRow, "appId" | "tenant" | "platform" | "channels" | "createdAt" | "renewedAt">
 >;
+
+export type ListedRegistration = Registration & { readonly keyIdentifier: string | undefined };
 
 // Waiting pushes move to the registration's new lane and are due at once. Leased ones move when they are settled.
 const REDIRECT_PENDING = `
@@ -62,13 +66,16 @@ export class RegistrationStore {
     return found ?? undefined;
   }
 
-  async list(person: Person): Promise<Registration[]> {
+  async list(person: Person): Promise<ListedRegistration[]> {
     const where = { pseudonym: person.pseudonym, isSuspended: false };
     const found = await this.database.withEntities((em) =>
       em.find(RegistrationEntity, where, { orderBy: { renewedAt: "desc", id: "desc" } }),
     );
     if (found.length === 0) await confirmAbsence(this.database, person);
-    return found;
+    return found.map((row) => ({
+      ...row,
+      keyIdentifier: openKeyIdentifier(this.keyRing, row.sealedKeyIdentifier, row),
+    }));
   }
 
   /** A_24237. Says whether the registration exists. */
@@ -112,15 +119,17 @@ export class RegistrationStore {
         .slice(0, MAX_REGISTRATIONS_PER_PERSON - 1);
       em.remove(others.filter((row) => !kept.includes(row)));
 
+      const generation = (existing?.generation ?? 0) + 1;
+      const sealedKeyIdentifier = sealKeyIdentifier(this.keyRing, registration.keyIdentifier, { appId, generation });
+      const latest = { ...device, generation, sealedKeyIdentifier, renewedAt: now };
       if (!existing) {
-        const created = { pseudonym, appId, channels: channels ?? null, generation: 1, createdAt: now, renewedAt: now };
-        return em.create(RegistrationEntity, { ...created, ...device, keyFingerprint });
+        const created = { pseudonym, keyFingerprint, appId, channels: channels ?? null, createdAt: now };
+        return em.create(RegistrationEntity, { ...created, ...latest });
       }
       await em.execute(REDIRECT_PENDING, [tenantId, platform, existing.id]);
       // Another tenant has other channels, so the old choice would mute the app.
       const keptChannels = existing.tenant === tenantId ? existing.channels : null;
-      const renewal = { channels: channels ?? keptChannels, generation: existing.generation + 1, renewedAt: now };
-      return Object.assign(existing, device, renewal);
+      return Object.assign(existing, latest, { channels: channels ?? keptChannels });
     });
   }
 }

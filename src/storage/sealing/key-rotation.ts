@@ -18,6 +18,8 @@ interface SealedTable {
   /** The SQL expressions that `context` takes. */
   readonly boundTo: readonly string[];
   readonly context: (...parts: string[]) => string;
+  /** The column may be null, and a value that does not open is cleared. */
+  readonly isExpendable?: true;
 }
 
 const INDEX_KEY: SealedTable = {
@@ -36,6 +38,14 @@ const DATA_TABLES: readonly SealedTable[] = [
     column: "sealed_secrets",
     boundTo: ["pseudonym", "app_id"],
     context: rowContext.registration,
+  },
+  {
+    name: "registration",
+    idType: "bigint",
+    column: "sealed_key_identifier",
+    boundTo: ["app_id", "generation"],
+    context: rowContext.keyIdentifier,
+    isExpendable: true,
   },
   {
     name: "outbox",
@@ -92,7 +102,7 @@ export interface RotationResult {
 export async function countByKey(client: pg.Client): Promise<Map<string, number>> {
   const ids = [INDEX_KEY, ...DATA_TABLES].map(({ name, column }) => `select ${keyIdSql(column)} as id from ${name}`);
   const { rows } = await client.query<{ id: string; count: string }>(
-    `select id, count(*) from (${ids.join(" union all ")}) as sealed group by id`,
+    `select id, count(*) from (${ids.join(" union all ")}) as sealed where id is not null group by id`,
   );
   return new Map(rows.map(({ id, count }) => [id, Number(count)]));
 }
@@ -121,7 +131,7 @@ async function awaitReplicas(
 async function resealBatch(
   client: pg.Client,
   keyRing: KeyRing,
-  { name, idType, column, boundTo, context }: SealedTable,
+  { name, idType, column, boundTo, context, isExpendable }: SealedTable,
   afterId: unknown,
 ): Promise<{ resealed: number; damaged: number; lastId: unknown }> {
   const { rows } = await client.query<{ id: unknown; sealed: Buffer; parts: string[] }>(
@@ -130,12 +140,12 @@ async function resealBatch(
      order by id limit ${BATCH_SIZE} for no key update skip locked`,
     [afterId, keyRing.activeId],
   );
-  const resealed = rows.flatMap(({ id, sealed, parts }) => {
+  const resealed = rows.flatMap<{ id: unknown; sealed: Buffer | null }>(({ id, sealed, parts }) => {
     try {
       return [{ id, sealed: keyRing.seal(keyRing.open(sealed, context(...parts)), context(...parts)) }];
     } catch (error) {
       if (!(error instanceof UnsealError)) throw error;
-      return [];
+      return isExpendable ? [{ id, sealed: null }] : [];
     }
   });
   await client.query(

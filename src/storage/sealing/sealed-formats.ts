@@ -22,6 +22,7 @@ export const rowContext = {
   indexKey: (): string => "index-key",
   tenant: (id: string): string => `tenant/${id}`,
   registration: (pseudonym: string, appId: string): string => `registration/${appId}/${pseudonym}`,
+  keyIdentifier: (appId: string, generation: string): string => `key-identifier/${appId}/${generation}`,
   // The pseudonym is part of it because nothing seals a registration's id.
   outbox: (notificationId: string, registrationId: string, pseudonym: string): string =>
     `outbox/${notificationId}/${registrationId}/${pseudonym}`,

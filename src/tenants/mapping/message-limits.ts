@@ -1,7 +1,7 @@
 import { MAX_CONTENT_BYTES } from "../../protocol/envelope.js";
 import type { PushMeta } from "../../protocol/mapping.js";
 import { PLATFORMS } from "../../protocol/platform.js";
-import { messageSize, reservedKeyReason } from "../../providers/message-check.js";
+import { hasRoomForKeyIdentifier, messageSize, reservedKeyReason } from "../../providers/message-check.js";
 import { isLoud, soundResourceOf } from "../../providers/metadata.js";
 import type { JsonPath, Remark } from "./json-source.js";
 
@@ -20,6 +20,10 @@ export function checkMeta(eventId: string, meta: PushMeta): Remark[] {
     return bytes > limit ? [`${bytes} bytes for ${platform} (at most ${limit})`] : [];
   });
   if (oversized.length > 0) remarks.push(nameError(path, `the message would be too large: ${oversized.join(", ")}`));
+  else if (!hasRoomForKeyIdentifier(meta)) {
+    const cause = "key_identifier" in meta ? "it has a member of that name" : "the message is nearly full";
+    remarks.push({ severity: "warning", message: `these pushes cannot carry an app's key_identifier: ${cause}`, path });
+  }
   if (isLoud(meta) && !/^[a-z0-9_]*$/.test(soundResourceOf(meta))) {
     const message = "Android and Huawei cannot play this: a sound's name has only small letters, digits and _ there";
     remarks.push({ severity: "warning", message, path: [...path, "sound"] });

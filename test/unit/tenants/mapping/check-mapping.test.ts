@@ -117,7 +117,7 @@ describe("mistakes", () => {
     const room = Math.min(
       ...PLATFORMS.map((name) => messageSize(name, { a: "" })).map((size) => size.limit - size.bytes),
     );
-    expect(report(withMeta({ a: "x".repeat(room) }))).toEqual([]);
+    expect(report(withMeta({ a: "x".repeat(room) }))).toEqual([expect.stringMatching(/warning: .*nearly full/)]);
     expect(report(withMeta({ a: "x".repeat(room + 1) }))).toEqual([expect.stringMatching(/too large: 4097 bytes for/)]);
   });
 
