@@ -1,71 +1,103 @@
 import { bytesToHex } from "@noble/hashes/utils.js";
-import { exchangeChannels } from "./channels.js";
 import { createContext, demand, type Context } from "./context.js";
-import { isListOf, isString } from "./json.js";
-import { receivePush } from "./receive.js";
-import { reconcile, statusOf } from "./registration.js";
-import { findProfile } from "./state.js";
-import type { FdvClient, FdvClientOptions, ProfileStatus, SyncResult } from "./types.js";
+import { personOf } from "./gateway/person.js";
+import { isListOf, isString } from "./values.js";
+import { receivePush } from "./push/receive.js";
+import { getChannels, notEnabled, setChannels } from "./registration/channels.js";
+import { reconcile } from "./registration/reconcile.js";
+import { Session } from "./registration/session.js";
+import { endConsent, followGeneration, giveConsent } from "./state/people.js";
+import { findProfile } from "./state/state.js";
+import { statusOf } from "./state/status.js";
+import type { FdvClient, FdvClientOptions, SuccessorClientOptions, SyncResult } from "./types.js";
 
-/** One client serves everyone on an installation. It does nothing until `enable` is called (A_24249). */
-export function createFdvClient(options: FdvClientOptions): FdvClient {
+/** One client serves everyone on an installation. It does nothing until `enable` is called (A_24249, A_27182). */
+export function createFdvClient(options: FdvClientOptions | SuccessorClientOptions): FdvClient {
   const context = createContext(options);
   const { store } = context;
 
-  const inTurn = <T>(profile: string, work: () => Promise<T>): Promise<T> => store.inTurn(`profile ${profile}`, work);
-  const status = async (profile: string): Promise<ProfileStatus> => statusOf(findProfile(await store.read(), profile));
-
-  async function syncProfile(profile: string): Promise<SyncResult> {
-    const failure = await inTurn(profile, () => reconcile(context, profile)).then(
-      () => ({}),
-      (error: unknown) => ({ error }),
-    );
-    return { profile, status: await status(profile), ...failure };
+  async function asPerson<T>(name: string, work: (session: Session) => Promise<T>): Promise<T> {
+    const session = await Session.begin(context, name);
+    if (!session) throw notEnabled();
+    return session.inTurn(() => work(session));
   }
 
   return {
     async enable(profile, { channels } = {}) {
       checkProfile(profile);
       if (channels !== undefined) checkChannels(channels);
-      await recordConsent(context, profile, channels);
-      await inTurn(profile, () => reconcile(context, profile));
+      const session = await recordConsent(context, profile, channels);
+      await session?.inTurn(() => reconcile(session));
     },
     async disable(profile) {
       checkProfile(profile);
       await recordWithdrawal(context, profile);
-      return syncProfile(profile);
+      return syncProfile(context, profile);
     },
-    status,
+    status: async (profile) => statusOf(await store.read(), profile),
     async sync() {
-      const { profiles } = await store.read();
-      return Promise.all(profiles.map((profile) => syncProfile(profile.name)));
+      const names = new Set((await store.read()).profiles.map(({ name }) => name));
+      return Promise.all(Array.from(names, (name) => syncProfile(context, name)));
     },
-    getChannels: (profile) => inTurn(profile, () => exchangeChannels(context, profile)),
+    getChannels: (profile) => asPerson(profile, getChannels),
     async setChannels(profile, channels) {
       checkChannels(channels);
-      return inTurn(profile, () => exchangeChannels(context, profile, channels));
+      return asPerson(profile, (session) => setChannels(session, channels));
     },
     handlePush: (message) => receivePush(context, message),
   };
 }
 
-/** A_24250 */
-function recordConsent({ store, randomBytes }: Context, name: string, channels?: readonly string[]): Promise<void> {
-  return store.updateOrSalvage((state) => {
-    state.appId ??= uuidV4(randomBytes(16)); // A_24256, A_24257
-    const known = findProfile(state, name);
-    if (known) Object.assign(known, { consent: true, stale: true, channels: channels ?? known.channels });
-    else state.profiles.push({ name, consent: true, stale: true, channels, chains: [] });
+async function syncProfile(context: Context, name: string): Promise<SyncResult> {
+  const failure = await Session.begin(context, name)
+    .then((session) => session?.inTurn(() => reconcile(session)))
+    .then(
+      () => ({}),
+      (error: unknown) => ({ error }),
+    );
+  return context.store.update((state) => {
+    const [status, profile] = [statusOf(state, name), findProfile(state, name)];
+    const found = profile?.finding;
+    if (profile && status === "on") profile.finding = undefined;
+    return { profile: name, status, ...(found && { found }), ...failure };
   });
+}
+
+/** Undefined if the person withdrew while the app was looking for their token. */
+async function recordConsent(
+  context: Context,
+  name: string,
+  channels: readonly string[] | undefined,
+): Promise<Session | undefined> {
+  const { store, randomBytes, generation } = context;
+  const record = (accessToken?: string): Promise<Session> =>
+    store.updateOrSalvage((state) => {
+      state.appId ??= uuidV4(randomBytes(16)); // A_24256, A_24257
+      const profile = giveConsent(state, name, accessToken && personOf(accessToken, state.appId));
+      followGeneration(profile, generation.name);
+      profile.stale = true;
+      if (channels) Object.assign(profile, { channels, askedChannels: undefined });
+      return new Session(context, name, accessToken, state.appId);
+    });
+
+  const withdrawals = store.withdrawalsOf(name);
+  const stillConsents = (): boolean => store.withdrawalsOf(name) === withdrawals;
+  const accessToken = await context.accessTokenFor(name).catch(async (error: unknown) => {
+    if (stillConsents()) await record();
+    throw error;
+  });
+  return stillConsents() ? record(accessToken) : undefined;
 }
 
 /** Does not wait for a request that is under way, so the keys are gone at once. */
 function recordWithdrawal({ store }: Context, name: string): Promise<void> {
+  store.countWithdrawal(name);
   return store.updateOrSalvage((state) => {
-    const mayBeRegistered = state.salvaged ? state.appId !== undefined : findProfile(state, name) !== undefined;
-    if (!mayBeRegistered) return;
-    state.profiles = state.profiles.filter((profile) => profile.name !== name);
-    state.profiles.push({ name, consent: false, stale: false, chains: [] });
+    const profile = findProfile(state, name);
+    if (profile) endConsent(state, profile);
+    else if (state.salvaged && state.appId !== undefined && statusOf(state, name) === "off") {
+      state.profiles.push({ name, consent: false, stale: false, chains: [], addresses: [] });
+    }
   });
 }
 

@@ -3,7 +3,7 @@ export type { PushContent } from "../protocol/envelope.js";
 export type { Platform } from "../protocol/platform.js";
 export { createFdvClient } from "./client.js";
 export { FdvError, type FdvErrorCode } from "./errors.js";
-export { DEFAULT_TEXTS } from "./texts.js";
+export { DEFAULT_TEXTS } from "./push/texts.js";
 export type {
   Channels,
   FdvClient,
@@ -12,8 +12,10 @@ export type {
   LocalNotification,
   NotificationText,
   ProfileStatus,
+  PusherOptions,
   PushResult,
   StateStorage,
+  SuccessorClientOptions,
   SyncResult,
   Target,
   Texts,

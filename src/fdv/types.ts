@@ -27,8 +27,17 @@ export interface NotificationText {
   readonly body: string;
 }
 
-/** Texts by language tag and event. `unknown` is for events newer than this library. */
-export type Texts = Readonly<Record<string, Readonly<Partial<Record<EventId | "unknown", NotificationText>>>>>;
+/** An event, a channel that only the successor has, or `unknown` for those newer than this library. */
+export type TextKey =
+  | EventId
+  | "erp.task.dispense"
+  | "erp.eu.prescription.get"
+  | "erp.eu.prescription.redeem"
+  | "erp.eu.prescription.close"
+  | "unknown";
+
+/** Texts by language tag and event. */
+export type Texts = Readonly<Record<string, Readonly<Partial<Record<TextKey, NotificationText>>>>>;
 
 export interface LocalNotification extends NotificationText {
   /** Use it as the system's notification id: if the app dies while showing it, a repeat then replaces it. */
@@ -38,10 +47,14 @@ export interface LocalNotification extends NotificationText {
   readonly target: Target;
   /** The month of the key that decrypted it, as `yyyy-MM`. */
   readonly keyMonth: string;
-  /** All that was encrypted: `event_id`, `notification_id` and the members of the tenant's `notification.payload`. */
+  /**
+   * All that was encrypted: the members of the tenant's `notification.payload`, or the successor's `ChannelId`,
+   * `Identifier` and so on. In both generations it also has `event_id` and `notification_id`.
+   */
   readonly content: PushContent;
 }
 
+/** For the 2023 specification. */
 export interface FdvClientOptions {
   /** The gateway's address without `/notifications`. Plain HTTP is allowed for loopback only. */
   readonly gatewayUrl: string;
@@ -50,7 +63,7 @@ export interface FdvClientOptions {
   readonly storage: StateStorage;
   /** The device's present token at its push provider. Never called before someone has consented. */
   readonly getPushToken: () => Awaitable<string>;
-  /** This person's access token, or nothing while they are signed out. Never called while handling a push. */
+  /** This person's access token, or nothing while they are signed out. It must not ask them to sign in. Never called while handling a push. */
   readonly getAccessToken: (profile: string) => Awaitable<string | null | undefined>;
   /** Shows a notification through the operating system. */
   readonly display: (notification: LocalNotification) => Awaitable<unknown>;
@@ -68,6 +81,26 @@ export interface FdvClientOptions {
   readonly requestTimeoutMs?: number;
 }
 
+export type CommonOptions = Omit<FdvClientOptions, "tenantId" | "platform">;
+
+/** All of it is stored at the Fachdienst, so it must name no person (A_27396). */
+export interface PusherOptions {
+  /** What your Push Gateway routes by, such as `de.example.app.apns`. The same on every installation (A_27168). */
+  readonly appId: string;
+  /** Your Push Gateway's address, ending in `/push/v1/`. The Fachdienst's operator must allow it. */
+  readonly url: string;
+  readonly appDisplayName: string;
+  /** Such as the model. */
+  readonly deviceDisplayName: string;
+  /** Default: `de`. It has no effect on the texts. */
+  readonly lang?: string;
+}
+
+/** For the successor, gemF_PushNotification. */
+export interface SuccessorClientOptions extends CommonOptions {
+  readonly pusher: PusherOptions;
+}
+
 export type ProfileStatus =
   /** No consent. */
   | "off"
@@ -78,9 +111,18 @@ export type ProfileStatus =
   /** Consent is withdrawn and nothing is shown, but the gateway has not been told yet. `sync` does that. */
   | "withdrawing";
 
+/** What was wrong at the service, so that notifications may have been missed. */
+export type Finding =
+  /** It no longer had the registration, or had an earlier one. */
+  | "lost"
+  /** Someone else has registered in this installation's place, with the person's access token. Tell the person. */
+  | "replaced";
+
 export interface SyncResult {
   readonly profile: string;
   readonly status: ProfileStatus;
+  /** Set from the check that finds it up to the first result with the status `on`. */
+  readonly found?: Finding;
   /** Why the work could not be finished. */
   readonly error?: unknown;
 }
@@ -95,7 +137,7 @@ type DropReason =
   | "repeat"
   /** Its month's key is deleted. */
   | "expired"
-  /** No key fits. Everyone who has consented becomes `pending`, at most once a day: call `sync` to register again. */
+  /** No key fits: it is for an earlier owner of the phone, or the registration has changed. Call `sync`, which finds out. */
   | "undecryptable"
   /** Its fields are not those of any real push. */
   | "malformed"
@@ -107,7 +149,10 @@ type DropReason =
 export type PushResult =
   { readonly outcome: "shown"; readonly notification: LocalNotification } | { readonly outcome: DropReason };
 
-/** `profile` is the app's own name for a person on this installation. It is stored, so do not use the KVNR. */
+/**
+ * `profile` is the app's own name for a person on this installation. It is stored, so do not use the KVNR. If another
+ * person's access token turns up under that name, the first one's consent ends.
+ */
 export interface FdvClient {
   /**
    * Records consent and registers. If the gateway cannot be reached, this rejects, the consent stands and `sync`
@@ -118,10 +163,10 @@ export interface FdvClient {
   disable(profile: string): Promise<SyncResult>;
   /** Reads the storage only. */
   status(profile: string): Promise<ProfileStatus>;
-  /** Call it at start, after sign-in and on a new push token. Makes no request unless something is unfinished. */
+  /** Call it at start, after sign-in and on a new push token. It finishes what is left, and checks the registration daily. */
   sync(): Promise<SyncResult[]>;
   getChannels(profile: string): Promise<Channels>;
-  /** Switches these channels on and all others off. */
+  /** Switches these channels on and all others off. If it rejects, the service's channels stay the person's choice. */
   setChannels(profile: string, channels: readonly string[]): Promise<Channels>;
   /** Takes a push as the platform hands it over. Rejects only if the storage or one of the app's functions does. */
   handlePush(message: unknown): Promise<PushResult>;

@@ -30,9 +30,9 @@ export function frame(content: Uint8Array, target: Uint8Array = new Uint8Array(F
   return target;
 }
 
-/** The content of a frame, or undefined if these bytes are not one. */
+/** The content of a frame, or undefined if these bytes are not one. A sender must pad; a reader need not insist. */
 export function unframe(framed: Uint8Array): Uint8Array | undefined {
-  if (framed.length !== FRAME_BYTES || MAGIC.some((byte, index) => framed[index] !== byte)) return undefined;
+  if (framed.length < HEADER_BYTES || MAGIC.some((byte, index) => framed[index] !== byte)) return undefined;
   const padding = new DataView(framed.buffer, framed.byteOffset).getUint16(MAGIC.length);
-  return padding > MAX_CONTENT_BYTES ? undefined : framed.subarray(HEADER_BYTES + padding);
+  return HEADER_BYTES + padding > framed.length ? undefined : framed.subarray(HEADER_BYTES + padding);
 }

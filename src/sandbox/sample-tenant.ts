@@ -2,14 +2,13 @@ import { createClient } from "@connectrpc/connect";
 import { TenantService } from "../../gen/erp/notification/v1/tenant_pb.js";
 import { createConnection } from "../client/connection.js";
 import type { Mapping } from "../protocol/mapping.js";
-import { PLATFORMS } from "../protocol/platform.js";
-import { platformToEnum } from "../runtime/rpc/enums.js";
 import { Resources, type Closable } from "../runtime/resources.js";
 import { credentialsToMessage } from "../tenants/messages.js";
 import type { DataFolder } from "./surroundings/data-folder.js";
-import type { OutboxCounts, SandboxParts } from "./parts.js";
+import type { SandboxParts } from "./parts.js";
 import { SAMPLE_MAPPING } from "./samples.js";
 import type { SandboxSecrets } from "./surroundings/secrets.js";
+import type { AdminTenant } from "./tenant-controls.js";
 
 const FILE = "tenant-id.json";
 
@@ -20,7 +19,7 @@ export interface SampleTenantOptions {
   readonly mappingJson: string | undefined;
 }
 
-export type SampleTenant = Closable & Pick<SandboxParts, "mapping" | "outbox"> & { readonly id: string };
+export type SampleTenant = Closable & Pick<SandboxParts, "mapping"> & AdminTenant;
 
 /** Onboards the sandbox's tenant as an operator would, or resets the one from an earlier run, keeping its id. */
 export function connectSampleTenant({
@@ -48,14 +47,7 @@ export function connectSampleTenant({
     return {
       id: tenantId,
       mapping: async () => JSON.parse((await admin.getTenant({ tenantId })).tenant?.mappingJson ?? "{}") as Mapping,
-      async outbox(): Promise<OutboxCounts> {
-        const { queues } = await admin.getOutboxStatus({ tenantId });
-        const counts = PLATFORMS.map((platform) => {
-          const queue = queues.find((each) => each.platform === platformToEnum(platform));
-          return [platform, { waiting: Number(queue?.waitingCount ?? 0), parked: Number(queue?.parkedCount ?? 0) }];
-        });
-        return Object.fromEntries(counts) as OutboxCounts;
-      },
+      admin,
     };
   });
 }

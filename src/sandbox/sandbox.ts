@@ -7,11 +7,11 @@ import type { Platform } from "../protocol/platform.js";
 import type { ProviderEndpoints } from "../providers/provider.js";
 import type { Clock } from "../runtime/clock.js";
 import { Resources, type Closable } from "../runtime/resources.js";
+import { APP_IDS } from "./api/page-data.js";
 import { startSandboxApi } from "./api/server.js";
 import { openCalendar } from "./calendar.js";
 import { DataFolder } from "./surroundings/data-folder.js";
-import { APP_IDS, preparePushGateway, type PushGatewayCommands } from "./surroundings/push-gateway.js";
-import { freePort } from "./surroundings/postgres.js";
+import { preparePushGateway, type PushGatewayCommands } from "./surroundings/push-gateway.js";
 import type { SandboxParts } from "./parts.js";
 import { connectSampleTenant } from "./sample-tenant.js";
 import {
@@ -20,10 +20,11 @@ import {
   type SurroundingsOptions,
   type TlsFiles,
 } from "./surroundings/surroundings.js";
+import { TenantSetup } from "./tenant-controls.js";
 import { createTrustingFetch } from "./trusting-fetch.js";
+import { startVendor } from "./vendor.js";
 
 const DESCRIPTION_FILE = "sandbox.json";
-const PUSH_GATEWAY_PORT_FILE = "push-gateway/port.json";
 
 /** Short pauses and leases, so that whoever ends an outage or restarts the sandbox sees the effect soon. */
 const IMPATIENT = {
@@ -96,14 +97,6 @@ export interface Sandbox extends Closable {
   retract(): void;
 }
 
-/** Pushers store the Push Gateway's address, so it keeps its port from run to run, unless that is taken. */
-async function pushGatewayPort(folder: DataFolder): Promise<number> {
-  const saved = Number(folder.readJson(PUSH_GATEWAY_PORT_FILE) ?? 0);
-  const port = await freePort(saved).catch(() => freePort());
-  folder.writeJson(PUSH_GATEWAY_PORT_FILE, port);
-  return port;
-}
-
 export function startSandbox(options: SandboxOptions, product: Product): Promise<Sandbox> {
   const port = (offset: number): number => (options.port === 0 ? 0 : options.port + offset);
   const address = (offset: number): string => `127.0.0.1:${port(offset)}`;
@@ -119,11 +112,12 @@ export function startSandbox(options: SandboxOptions, product: Product): Promise
     const logFile = folder.path("sandbox.log");
     const surrogates = { calendar: calendar.now, logDestination: destination({ dest: logFile, sync: true }) };
     const vendorEnvironment = await preparePushGateway(surroundings, folder, product);
-    const vendorListener = { ERP_NOTIFY_PUSH_GATEWAY_LISTEN: `127.0.0.1:${await pushGatewayPort(folder)}` };
-    const pushGateway = resources.add(
-      await product.startPushGateway({ ...vendorEnvironment, ...IMPATIENT, ...vendorListener }, surrogates),
+    const vendor = resources.add(
+      await startVendor(folder, { ...vendorEnvironment, ...IMPATIENT }, product, (environment) =>
+        product.startPushGateway(environment, surrogates),
+      ),
     );
-    surroundings.allowGateways([pushGateway.url, ...(options.allowedGateways ?? [])]);
+    surroundings.allowGateways([vendor.url, ...(options.allowedGateways ?? [])]);
 
     await product.migrate(surroundings.serviceEnvironment);
     const serviceListeners = { ERP_NOTIFY_SERVICE_LISTEN: address(3), ERP_NOTIFY_MONITOR_LISTEN: address(6) };
@@ -148,11 +142,11 @@ export function startSandbox(options: SandboxOptions, product: Product): Promise
     );
     const parts: SandboxParts = {
       gatewayUrl: gateway.publicUrl,
-      pushGatewayUrl: pushGateway.url,
+      vendor,
       fetch: createTrustingFetch({ ca: secrets.ca }),
-      tenantId: tenant.id,
+      tenant,
+      setup: new TenantSetup([tenant, vendor.tenant], secrets.providers, simulators),
       mapping: tenant.mapping,
-      outbox: tenant.outbox,
       issueAccessToken: idp.issueAccessToken,
       pseudonymOf: createPseudonymiser(Buffer.from(secrets.pseudonymKey, "hex")),
       simulators,
@@ -171,8 +165,8 @@ export function startSandbox(options: SandboxOptions, product: Product): Promise
       serviceMonitorUrl: service.monitorUrl,
       tenantId: tenant.id,
       tls,
-      pushGatewayUrl: pushGateway.url,
-      pushGatewayMonitorUrl: pushGateway.monitorUrl,
+      pushGatewayUrl: vendor.url,
+      pushGatewayMonitorUrl: vendor.monitorUrl,
       pushGatewayDatabaseUrl: vendorEnvironment.ERP_NOTIFY_DATABASE_URL ?? "",
       appIds: APP_IDS,
       simulatorUrls: simulators.endpoints,

@@ -28,13 +28,13 @@ export function expectTexts(locator: Locator, texts: unknown[]) {
 export type Visit = Awaited<ReturnType<typeof visit>>;
 
 /** Opens the page in a new tab, which has a patient of its own, and collects everything that should not happen. */
-export async function visit(browser: Browser, url: string, options: BrowserContextOptions = {}) {
+export async function visit(browser: Browser, url: string, options: BrowserContextOptions = {}, path = "/") {
   const page = await browser.newPage({ viewport: { width: 1320, height: 900 }, ...options });
   const problems: string[] = [];
   page.on("console", (message) => ["error", "warning"].includes(message.type()) && problems.push(message.text()));
   page.on("pageerror", (error) => problems.push(error.message));
   page.on("request", (request) => request.url().startsWith(`${url}/`) || problems.push(`Loaded ${request.url()}`));
-  await page.goto(url);
+  await page.goto(url + path);
 
   const phone = (platform: string) => page.getByRole("region", { name: `${platform} phone` });
   const toggle = (platform: string, name: string) => phone(platform).getByRole("switch", { name, exact: true });
@@ -53,7 +53,9 @@ export async function visit(browser: Browser, url: string, options: BrowserConte
       }
     },
     async mute(platform: string, channel: string) {
-      const saved = page.waitForResponse((response) => response.request().method() === "PUT");
+      const saved = page.waitForResponse(
+        (response) => response.url().includes("/channels") && response.request().method() !== "GET",
+      );
       await toggle(platform, channel).uncheck();
       await saved;
     },

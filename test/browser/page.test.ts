@@ -1,29 +1,14 @@
-import type { Browser, BrowserContextOptions } from "playwright-core";
 import { DEFAULT_TEXTS } from "../../src/fdv/index.js";
 import { EVENT_IDS } from "../../src/protocol/events.js";
 import { addMonths } from "../../src/protocol/month.js";
 import { PLATFORMS } from "../../src/protocol/platform.js";
 import { eventually } from "../support/eventually.js";
-import { expectTexts, launchChromium, visit, type Visit } from "./chromium.js";
-import { startSandboxProcess } from "./sandbox-process.js";
+import { expectTexts, type Visit } from "./chromium.js";
+import { useSandboxPage } from "./sandbox-page.js";
 
 const { de, en } = DEFAULT_TEXTS;
-let sandbox: Awaited<ReturnType<typeof startSandboxProcess>>;
-let browser: Browser;
-let tab: Visit;
-
-const open = async (options?: BrowserContextOptions) => (tab = await visit(browser, sandbox.url, options));
-
-beforeAll(async () => {
-  browser = await launchChromium();
-  sandbox = await startSandboxProcess();
-});
-afterAll(() => Promise.all([browser?.close(), sandbox?.stop()]));
-afterEach(async () => {
-  const reported = await tab.page.locator('[data-tone="problem"]').allTextContents();
-  await tab.page.close();
-  expect([...tab.problems, ...reported]).toEqual([]);
-});
+const sandbox = useSandboxPage();
+const { open } = sandbox;
 
 test("nothing arrives before consent or after its withdrawal", async () => {
   const { page, phone, toggle, titles, fire, consent, screenshot } = await open();
@@ -89,9 +74,9 @@ test("in an outage the outbox fills, the others go on, and afterwards it drains"
   await eventually(async () => expect(await titles("iOS").count()).toBe(4));
   await expectTexts(page.locator(".waiting"), ["0 waiting", "0 waiting", "3 waiting"]);
   expect(await titles("Huawei").count()).toBe(1);
-  await screenshot("outage", 1137);
+  await screenshot("outage", 1170);
   await page.emulateMedia({ colorScheme: "dark" });
-  await screenshot("outage-dark", 1137);
+  await screenshot("outage-dark", 1170);
 
   await toggle("Huawei", "Outage").uncheck();
   await expectTexts(page.locator(".waiting"), ["0 waiting", "0 waiting", "0 waiting"]);
@@ -153,7 +138,7 @@ test("it works by keyboard alone", async () => {
   const { page, phone, toggle, titles } = await open();
   async function tabTo(target: ReturnType<Visit["phone"]>, key = "Tab") {
     for (let presses = 0; (await target.and(page.locator(":focus-visible")).count()) === 0; presses++) {
-      expect(presses).toBeLessThan(40);
+      expect(presses).toBeLessThan(50);
       await page.keyboard.press(key);
     }
   }

@@ -3,7 +3,7 @@ import { CHANNEL_IDS, CHANNEL_OF_EVENT } from "../../src/protocol/channels.js";
 import type { EventId } from "../../src/protocol/events.js";
 import { PLATFORMS } from "../../src/protocol/platform.js";
 import { appMembers } from "../../src/sandbox/simulators/simulators.js";
-import { APP_IDS } from "../../src/sandbox/surroundings/push-gateway.js";
+import { APP_IDS } from "../../src/sandbox/api/page-data.js";
 import { createTrustingFetch } from "../../src/sandbox/trusting-fetch.js";
 import { concurrently } from "../support/concurrently.js";
 import { channelsPath, newPusher, pusherBody, readPush, setting } from "../support/successor/vendor-gateway.js";

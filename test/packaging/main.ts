@@ -8,6 +8,7 @@ import { after, before, describe, test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
 import { packagePath } from "../../src/runtime/package.js";
+import { runOnHermes } from "./hermes.js";
 import { node24, run, SHELL_ENVIRONMENT } from "./tools.js";
 
 const { git } = parseArgs({ options: { git: { type: "boolean" } } }).values;
@@ -61,6 +62,13 @@ describe(`installed from ${git ? "a git URL" : "npm pack"}`, () => {
       assert.deepEqual(JSON.parse(await run(node, ["consumer.js"], inProject)), expected);
     }
   });
+
+  for (const generation of ["draft", "successor"] as const) {
+    test(`on Hermes, the app library registers for the ${generation}, decrypts and withdraws`, async () => {
+      const expected = { statuses: ["on", "off"], title: "Neues E-Rezept", note: "Grüße 💊", keyMonth: "2024-05" };
+      assert.deepEqual(await runOnHermes(project, generation), expected);
+    });
+  }
 
   test("their types catch a misuse of each", async () => {
     const text = readFileSync(packagePath("test/packaging/consumer.ts.txt"), "utf8");

@@ -1,4 +1,4 @@
-// What the packaging and deployment checks share: running programs, and a Node 24.
+// What the packaging and deployment checks share: running programs, and other JavaScript engines.
 import { execFile, type ExecFileOptions } from "node:child_process";
 import { existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
@@ -33,14 +33,28 @@ export function run(command: string, args: string[], options: ExecFileOptions = 
   });
 }
 
-/** The path of a Node 24, from the npm package that `node` would install with a script. It is kept in .cache. */
-export async function node24(): Promise<string> {
-  const name = `node-${process.platform === "darwin" && process.arch === "arm64" ? "bin-darwin" : process.platform}-${process.arch}`;
-  const folder = packagePath(`.cache/node-${NODE_24}`);
-  const program = join(folder, "node_modules", name, "bin/node");
+/** Installs a package too large to be every contributor's dependency into .cache, and returns the path of its program. */
+async function cachedProgram(name: string, version: string, path: string): Promise<string> {
+  const folder = packagePath(`.cache/${name}-${version}`);
+  const program = join(folder, "node_modules", name, path);
   if (!existsSync(program)) {
     mkdirSync(folder, { recursive: true });
-    await run("npm", ["install", "--prefix", folder, "--no-save", `${name}@${NODE_24}`]);
+    await run("npm", ["install", "--prefix", folder, "--no-save", `${name}@${version}`]);
   }
   return program;
+}
+
+/** From the npm package that `node` would install with a script. */
+export function node24(): Promise<string> {
+  const name = `node-${process.platform === "darwin" && process.arch === "arm64" ? "bin-darwin" : process.platform}-${process.arch}`;
+  return cachedProgram(name, NODE_24, "bin/node");
+}
+
+/** React Native's engine, in the newest version that npm has as a program. */
+export function hermes(): Promise<string> {
+  return cachedProgram(
+    "hermes-engine-cli",
+    "0.12.0",
+    `${process.platform === "darwin" ? "osx" : "linux64"}-bin/hermes`,
+  );
 }

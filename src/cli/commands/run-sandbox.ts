@@ -1,10 +1,10 @@
 import { UserError } from "../../runtime/errors.js";
 import { readTextFile } from "../../runtime/text.js";
 import { readCaFile } from "../../runtime/tls/chain.js";
-import { DEMO_KVNR, runDemo, type DemoResult } from "../../sandbox/demo.js";
+import { APP_IDS } from "../../sandbox/api/page-data.js";
+import { DEMO_KVNR, DISPENSATION, runDraftDemo, runSuccessorDemo, type Arrival } from "../../sandbox/demo.js";
 import { startSandbox, type Sandbox } from "../../sandbox/sandbox.js";
 import { appMembers } from "../../sandbox/simulators/simulators.js";
-import { runSuccessorDemo, type SuccessorDemoResult } from "../../sandbox/successor-demo.js";
 import { checkMapping } from "../../tenants/mapping/check-mapping.js";
 import { formatFinding } from "../../tenants/finding.js";
 import { note, print, printTable } from "../admin/output.js";
@@ -35,7 +35,7 @@ const shellWord = (text: string): string => `'${text.replaceAll("'", `'\\''`)}'`
 const abridged = (value: unknown): string =>
   JSON.stringify(value).replace(/([\w+/]{24})[\w+/=]{1380}/, "$1…(1404 characters)");
 
-function printDemo({ eventId, phones }: DemoResult): void {
+function printDraftDemo(eventId: string, phones: readonly Arrival[]): void {
   print(`Registered three phones over REST, then reported ${eventId} over gRPC.`);
   for (const { platform, push, result } of phones) {
     const seen = push && abridged(push.body);
@@ -53,21 +53,28 @@ function printDemo({ eventId, phones }: DemoResult): void {
   print("");
 }
 
-function printSuccessorDemo({ report, phones }: SuccessorDemoResult): void {
-  const { kvnr, pseudonym, channelId, prescriptionId, product } = report;
+function printSuccessorDemo(pseudonym: string, phones: readonly Arrival[]): void {
+  const { kvnr, channelId, prescriptionId, product } = DISPENSATION;
   print("The successor: set three pushers and their channels, then reported a dispensation.");
   print(`  The Fachdienst's gateway could see: ${kvnr}, ${channelId}, ${prescriptionId}, ${product}`);
   print(`  Its service could see the same, but in place of the KVNR: ${pseudonym.slice(0, 16)}…`);
-  for (const { platform, appId, pushkey, push, content } of phones) {
+  for (const { platform, push, result } of phones) {
     print("");
     print(`${platform}, as a pusher`);
     if (!push) {
       print("  NOTHING arrived");
       continue;
     }
-    print(`  The vendor's Push Gateway could see: ${abridged({ app_id: appId, pushkey, ...appMembers(push) })}`);
+    print(
+      `  The vendor's Push Gateway could see: ${abridged({ app_id: APP_IDS[platform], pushkey: push.pushToken, ...appMembers(push) })}`,
+    );
     print(`  ${PROVIDER_NAMES[platform]} could see: ${abridged(push.body)}`);
-    print(content === undefined ? "  The phone FAILED to decrypt it" : `  The phone read: ${JSON.stringify(content)}`);
+    const content = result?.outcome === "shown" && {
+      ...result.notification.content,
+      event_id: undefined,
+      notification_id: undefined,
+    };
+    print(!content ? "  The phone FAILED to decrypt it" : `  The phone read: ${JSON.stringify(content)}`);
   }
   print("");
 }
@@ -100,14 +107,13 @@ export async function runSandbox(flags: SandboxFlags): Promise<void> {
   const stopped = stopSignal();
   const sandbox = await startSandbox({ dataDir, port, mappingJson, allowedGateways, gatewayCa }, product);
   try {
-    const demo = await runDemo(sandbox.parts);
-    printDemo(demo);
+    const { eventId, arrivals } = await runDraftDemo(sandbox.parts);
+    printDraftDemo(eventId, arrivals);
     const successor = await runSuccessorDemo(sandbox.parts);
-    printSuccessorDemo(successor);
+    printSuccessorDemo(sandbox.parts.pseudonymOf(DISPENSATION.kvnr), successor);
     const descriptionFile = sandbox.announce();
     if (once) {
-      const isShown = demo.phones.every(({ result }) => result?.outcome === "shown");
-      if (isShown && successor.phones.every(({ content }) => content !== undefined)) return;
+      if ([...arrivals, ...successor].every(({ result }) => result?.outcome === "shown")) return;
       throw new UserError(`A push did not arrive or decrypt; see ${sandbox.logFile}`);
     }
     printAddresses(sandbox, descriptionFile);

@@ -2,7 +2,7 @@
 import type { FastifyInstance } from "fastify";
 import { z } from "zod";
 import { EVENT_IDS } from "../../protocol/events.js";
-import { prescriptionIdField, pushTokenField } from "../../protocol/fields.js";
+import { platformField, prescriptionIdField, pushTokenField } from "../../protocol/fields.js";
 import { KVNR_PATTERN } from "../../protocol/kvnr.js";
 import { monthOf } from "../../protocol/month.js";
 import type { Platform } from "../../protocol/platform.js";
@@ -13,7 +13,8 @@ import type { SandboxParts } from "../parts.js";
 import { sampleChannelReport, sampleReport } from "../samples.js";
 import { faultSchema, type Fault } from "../simulators/simulators.js";
 import { serveFeed } from "./feed.js";
-import type { ProviderRequest, ProviderState, SandboxState } from "./page-data.js";
+import type { ProviderRequest } from "./page-data.js";
+import { readState } from "./state.js";
 
 const MAX_MONTHS_AT_ONCE = 120;
 
@@ -34,6 +35,8 @@ const channelRequest = z.strictObject({
   channel_id: channelIdField,
   prescription_id: prescriptionIdField.optional(),
 });
+const pushGatewayRequest = z.strictObject({ down: z.boolean() });
+const tenantRequest = z.strictObject({ platform: platformField, wrong_credentials: z.boolean() });
 const calendarRequest = z.strictObject({
   months: z.int().min(1, "must be at least 1").max(MAX_MONTHS_AT_ONCE, `must be at most ${MAX_MONTHS_AT_ONCE}`),
 });
@@ -57,6 +60,18 @@ export function addRoutes(app: FastifyInstance, parts: SandboxParts): void {
     simulators.setFault(fault);
     noteOutage(outages, fault);
     return fault;
+  });
+
+  app.post("/api/push-gateway", async (request) => {
+    const body = validate(pushGatewayRequest, request.body);
+    await parts.vendor.setDown(body.down);
+    return body;
+  });
+
+  app.post("/api/tenant", async (request) => {
+    const body = validate(tenantRequest, request.body);
+    await parts.setup.set(body.platform, body.wrong_credentials);
+    return body;
   });
 
   app.post("/api/events", async (request) => {
@@ -91,15 +106,4 @@ function noteOutage(outages: Set<Platform>, fault: Fault): void {
   else if (fault.mode === "down" || (fault.mode === "ok" && (fault.ends ?? "down") === "down")) {
     outages.delete(fault.platform);
   }
-}
-
-async function readState(parts: SandboxParts, outages: ReadonlySet<Platform>): Promise<SandboxState> {
-  const [outbox, mapping] = await Promise.all([parts.outbox(), parts.mapping()]);
-  const providerState = (platform: Platform): ProviderState => ({ ...outbox[platform], isDown: outages.has(platform) });
-  return {
-    tenantId: parts.tenantId,
-    channels: Object.fromEntries(Object.entries(mapping).map(([event, { channel }]) => [event, channel])),
-    month: monthOf(parts.calendar.now()),
-    providers: { iOS: providerState("iOS"), Android: providerState("Android"), Huawei: providerState("Huawei") },
-  };
 }

@@ -2,27 +2,27 @@
 import { randomBytes } from "node:crypto";
 import type { Client } from "@connectrpc/connect";
 import type { TenantService } from "../../../gen/erp/notification/v1/tenant_pb.js";
-import { PLATFORMS, type Platform } from "../../protocol/platform.js";
+import { PLATFORMS } from "../../protocol/platform.js";
 import type { Environment } from "../../runtime/environment.js";
 import { platformToEnum } from "../../runtime/rpc/enums.js";
 import { withClient } from "../../storage/database/connection.js";
 import { credentialsToMessage } from "../../tenants/messages.js";
+import { APP_IDS } from "../api/page-data.js";
 import type { DataFolder } from "./data-folder.js";
 import type { Surroundings } from "./surroundings.js";
 
 const DATABASE = "push_gateway";
 const TENANT_NAME = "Sandbox app";
 
-export const APP_IDS: Readonly<Record<Platform, string>> = {
-  iOS: "de.example.sandbox.apns",
-  Android: "de.example.sandbox.firebase",
-  Huawei: "de.example.sandbox.huawei",
-};
-
 /** The vendor's commands. */
 export interface PushGatewayCommands {
   migrate(environment: Environment): Promise<unknown>;
   withDatabase<T>(environment: Environment, use: (tenants: Client<typeof TenantService>) => Promise<T>): Promise<T>;
+}
+
+export async function findSampleTenant(admin: Client<typeof TenantService>): Promise<string | undefined> {
+  const { tenants } = await admin.listTenants({});
+  return tenants.find(({ routes }) => routes.some(({ appId }) => Object.values(APP_IDS).includes(appId)))?.tenantId;
 }
 
 /** Sets all that up as a vendor would, or resets it. Returns the configuration of a Push Gateway on free ports. */
@@ -57,9 +57,8 @@ export async function preparePushGateway(
       credentials: credentialsToMessage(secrets.providers),
       routes: PLATFORMS.map((platform) => ({ appId: APP_IDS[platform], platform: platformToEnum(platform) })),
     };
-    const { tenants } = await admin.listTenants({});
-    const known = tenants.find(({ routes }) => routes.some(({ appId }) => Object.values(APP_IDS).includes(appId)));
-    await (known ? admin.updateTenant({ tenantId: known.tenantId, ...settings }) : admin.createTenant(settings));
+    const tenantId = await findSampleTenant(admin);
+    await (tenantId ? admin.updateTenant({ tenantId, ...settings }) : admin.createTenant(settings));
   });
   return environment;
 }

@@ -1,13 +1,7 @@
-import type { EventId } from "../../protocol/events.js";
 import type { Platform } from "../../protocol/platform.js";
 import type { ProviderRequest, SandboxState } from "../api/page-data.js";
 
 export const GATEWAY_URL = `${location.origin}/gateway`;
-
-export interface RegisteredApp {
-  readonly app_id: string;
-  readonly platform: Platform;
-}
 
 async function call<T>(path: string, init?: RequestInit): Promise<T> {
   const response = await fetch(path, init).catch(() => Promise.reject(new Error("The sandbox is not answering.")));
@@ -24,21 +18,28 @@ export async function accessTokenFor(kvnr: string): Promise<string> {
   return (await post<{ access_token: string }>("/api/access-tokens", { kvnr })).access_token;
 }
 
-export async function appsOf(kvnr: string): Promise<RegisteredApp[]> {
-  const headers = { authorization: `Bearer ${await accessTokenFor(kvnr)}` };
-  return (await call<{ apps: RegisteredApp[] }>(`${GATEWAY_URL}/notifications/apps`, { headers })).apps;
+export async function askGateway<T>(kvnr: string, path: string): Promise<T> {
+  return call(GATEWAY_URL + path, { headers: { authorization: `Bearer ${await accessTokenFor(kvnr)}` } });
 }
 
 export function pushesTo(pushToken: string): Promise<ProviderRequest[]> {
   return call(`/api/pushes?push_token=${encodeURIComponent(pushToken)}`);
 }
 
-export function raiseEvent(kvnr: string, event: EventId): Promise<unknown> {
-  return post("/api/events", { kvnr, event_id: event });
+export function raiseEvent(kvnr: string, report: object): Promise<unknown> {
+  return post("/api/events", { kvnr, ...report });
 }
 
 export function setOutage(platform: Platform, isDown: boolean): Promise<unknown> {
   return post("/api/faults", isDown ? { platform, mode: "down" } : { platform, mode: "ok", ends: "down" });
+}
+
+export function setPushGatewayDown(isDown: boolean): Promise<unknown> {
+  return post("/api/push-gateway", { down: isDown });
+}
+
+export function setTenantUp(platform: Platform, isWrong: boolean): Promise<unknown> {
+  return post("/api/tenant", { platform, wrong_credentials: isWrong });
 }
 
 export function retireToken(platform: Platform, pushToken: string): Promise<unknown> {

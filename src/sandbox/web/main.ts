@@ -1,16 +1,17 @@
-import type { EventId } from "../../protocol/events.js";
 import { PLATFORMS } from "../../protocol/platform.js";
 import type { SandboxState } from "../api/page-data.js";
-import { actorCards } from "./actors.js";
-import { advanceMonth, appsOf, followFeed, raiseEvent } from "./api.js";
-import { appSettings } from "./app-settings.js";
+import { advanceMonth, followFeed, raiseEvent } from "./api.js";
 import { byId, el } from "./dom.js";
-import { lockScreen } from "./lock-screen.js";
-import { Phone } from "./phone.js";
-import { providerCard } from "./provider-card.js";
+import { appSettings } from "./phone/app-settings.js";
+import { lockScreen } from "./phone/lock-screen.js";
+import { Phone } from "./phone/phone.js";
 import { pushLog } from "./push-log.js";
 import { Saved } from "./saved.js";
+import { providerCard } from "./server/provider-card.js";
+import { pushGatewayCard } from "./server/push-gateway-card.js";
 import { announce, runInBackground } from "./status.js";
+import { chosenView } from "./views.js";
+import { actionCards } from "./workflow.js";
 
 interface Page {
   show(state: SandboxState): void;
@@ -18,8 +19,10 @@ interface Page {
 }
 
 /** The service deletes a registration without telling anyone, so the page has to ask. */
-const APPS_POLL_MS = 1000;
+const REGISTRATIONS_POLL_MS = 1000;
 
+const view = chosenView();
+const { generation } = view;
 let page: Page | undefined;
 let isConnected = false;
 
@@ -35,49 +38,51 @@ function timeIn(month: string): number {
   return Date.parse(now.startsWith(month) ? now : `${month}-01T12:00:00Z`);
 }
 
-function describeReport(event: EventId, channel: string | undefined, phones: readonly Phone[]): string {
+function describeReport(event: string, channel: string | undefined, phones: readonly Phone[]): string {
   if (channel === undefined) return `Reported ${event}. The tenant does not map it, so nothing is sent.`;
   const listening = phones.filter((phone) => phone.channels?.active.includes(channel)).map((phone) => phone.platform);
   const audience = listening.length > 0 ? `which is on for ${listening.join(", ")}` : "which no phone has switched on";
-  return `Reported ${event} on channel ${channel}, ${audience}.`;
+  return `Reported ${event}${channel === event ? "" : ` on channel ${channel}`}, ${audience}.`;
 }
 
 function buildPage(initial: SandboxState): Page {
   let state = initial;
-  const { tenantId } = state;
+  const { tenantId, pushGatewayUrl } = state;
   const kvnr = patientFor(tenantId);
   const clock = (): number => timeIn(state.month);
-  const onPush = pushLog(byId("log"), kvnr);
+  const onPush = pushLog(byId("log"), kvnr, generation);
 
   const columns = PLATFORMS.map((platform) => {
-    const phone = new Phone(platform, { tenantId, kvnr, clock, onPush });
+    const phone = new Phone(platform, { generation, sandbox: initial, kvnr, clock, onPush });
     const screen = lockScreen(phone, clock);
-    const provider = providerCard(platform);
-    const settings = appSettings(phone, () => [...new Set(Object.values(state.channels))]);
+    const provider = providerCard(platform, generation);
+    const settings = appSettings(phone, () => view.switches(state));
     const attributes = { class: "phone", "data-platform": platform, "aria-label": `${platform} phone` };
     byId("phones").append(el("section", attributes, screen.element, settings, provider.element));
     return { phone, screen, provider };
   });
   const phones = columns.map(({ phone }) => phone);
+  const pushGateway = generation === "successor" ? pushGatewayCard() : undefined;
+  if (pushGateway) byId("phones").after(pushGateway.element);
 
-  async function showApps(): Promise<void> {
-    const apps = await appsOf(kvnr);
-    for (const { provider } of columns) provider.showApps(apps);
+  async function showRegistrations(): Promise<void> {
+    const registrations = await view.registrationsOf(kvnr);
+    for (const { provider } of columns) provider.showRegistrations(registrations);
   }
 
-  function report(event: EventId): void {
+  function report(event: string): void {
     runInBackground(async () => {
-      await raiseEvent(kvnr, event);
-      announce(describeReport(event, state.channels[event], phones));
+      await raiseEvent(kvnr, view.reportFor(event));
+      announce(describeReport(event, view.channelOf(event, state), phones));
     });
   }
 
-  runInBackground(showApps);
+  runInBackground(showRegistrations);
   setInterval(() => {
-    if (isConnected && !document.hidden) runInBackground(showApps);
-  }, APPS_POLL_MS);
+    if (isConnected && !document.hidden) runInBackground(showRegistrations);
+  }, REGISTRATIONS_POLL_MS);
   byId("patient").textContent = kvnr;
-  byId("actors").append(...actorCards(report));
+  byId("actors").append(...actionCards(view, report));
   byId("next-month").addEventListener("click", () =>
     runInBackground(async () => {
       const { month } = await advanceMonth();
@@ -88,11 +93,12 @@ function buildPage(initial: SandboxState): Page {
   return {
     phones,
     show(next) {
-      if (next.tenantId !== tenantId) location.reload();
+      if (next.tenantId !== tenantId || next.pushGatewayUrl !== pushGatewayUrl) location.reload();
       state = next;
       byId("month").textContent = state.month;
+      pushGateway?.show(state.pushGateway);
       for (const { phone, screen, provider } of columns) {
-        provider.showState(state.providers[phone.platform]);
+        provider.show(state.providers[phone.platform]);
         screen.tick();
       }
     },
@@ -104,6 +110,8 @@ function setConnected(value: boolean): void {
   byId("connection").hidden = value;
 }
 
+document.body.dataset.generation = generation;
+byId(generation).setAttribute("aria-current", "page");
 followFeed({
   onState(state) {
     if (page && !isConnected) announce("The sandbox is back.");

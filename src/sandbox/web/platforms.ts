@@ -1,7 +1,7 @@
 import type { Platform } from "../../protocol/platform.js";
 import type { ProviderRequest } from "../api/page-data.js";
 
-type Members = Readonly<Record<string, unknown>>;
+export type Members = Readonly<Record<string, unknown>>;
 
 export const PROVIDERS: Readonly<Record<Platform, { readonly provider: string; readonly company: string }>> = {
   iOS: { provider: "APNs", company: "Apple" },
@@ -24,4 +24,10 @@ export function readableMembers(request: ProviderRequest): Members {
   const { data, notification, android } = messageIn(request);
   const fields = (typeof data === "string" ? JSON.parse(data) : data) as Members;
   return { ...fields, ...(notification === undefined ? {} : { notification }), android };
+}
+
+/** Differs for every push, in either generation. */
+export function ciphertextOf(request: ProviderRequest): unknown {
+  const { payload, ciphertext } = readableMembers(request);
+  return payload ?? ciphertext;
 }

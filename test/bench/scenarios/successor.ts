@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import { encryptPayload } from "../../../src/delivery/events/encrypt.js";
 import { advanceKeys, deriveMonthKeys } from "../../../src/protocol/key-chain.js";
 import { monthOf } from "../../../src/protocol/month.js";
-import { APP_IDS } from "../../../src/sandbox/surroundings/push-gateway.js";
+import { APP_IDS } from "../../../src/sandbox/api/page-data.js";
 import { concurrently } from "../../support/concurrently.js";
 import { eventually } from "../../support/eventually.js";
 import { CHAIN_START } from "../bench-database.js";

@@ -6,7 +6,7 @@ import fc from "fast-check";
 import { examinePushGateway } from "../../../src/cli/doctor/push-gateway.js";
 import { PLATFORMS } from "../../../src/protocol/platform.js";
 import { readCallers } from "../../../src/push-gateway/callers.js";
-import { APP_IDS } from "../../../src/sandbox/surroundings/push-gateway.js";
+import { APP_IDS } from "../../../src/sandbox/api/page-data.js";
 import { metricOf } from "../../support/delivery.js";
 import { eventually } from "../../support/eventually.js";
 import { callHttps } from "../../support/gateway/http.js";

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { appendFileSync } from "node:fs";
 import { Platform } from "../../../gen/erp/notification/v1/notification_pb.js";
-import { APP_IDS } from "../../../src/sandbox/surroundings/push-gateway.js";
+import { APP_IDS } from "../../../src/sandbox/api/page-data.js";
 import { rotateStorageKey } from "../../../src/storage/sealing/key-rotation.js";
 import { credentialsToMessage } from "../../../src/tenants/messages.js";
 import { metricOf } from "../../support/delivery.js";

@@ -65,7 +65,7 @@ test("the guide's example works against the sandbox, through an outage and into 
   expect((await call("/api/faults", { platform: "android", mode: "down" })).status).toBe(200);
   const raised = await call("/api/events", { kvnr: KVNR, event_id: "task.getbyId" });
   expect(raised.body).toEqual({ event_id: "task.getbyId" });
-  await eventually(() => expect(events).toContain('"Android":{"waiting":1,"parked":0,"isDown":true}'));
+  await eventually(() => expect(events).toContain('"Android":{"waiting":1,"held":0,"parked":0,"isDown":true'));
   expect(await pushes()).toEqual([]);
 
   const month = addMonths((await call("/api/calendar")).body.month, 2);

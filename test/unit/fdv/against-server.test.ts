@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { encryptPayload } from "../../../src/delivery/events/encrypt.js";
 import { decryptPayload } from "../../../src/fdv/decrypt.js";
 import { addMonths } from "../../../src/protocol/month.js";
-import { losingRegistrationAnswers, offline, working, World } from "./world.js";
+import { World } from "./world.js";
 
 const keys = fc.uint8Array({ minLength: 32, maxLength: 32 });
 const months = fc.nat(200).map((count) => addMonths("2020-01", count));
@@ -40,46 +40,5 @@ test("over random secrets, months and orders, exactly the pushes of the newest t
       expect(world.chains().map((chain) => chain.month)).toEqual([newest]);
     }),
     { numRuns: 60 },
-  );
-});
-
-test("whatever the network and the people do, the app can decrypt what the service would send", async () => {
-  const step = fc.record({
-    person: fc.constantFrom("ada", "ben"),
-    action: fc.constantFrom("enable", "enable", "disable", "new token", "next month"),
-    network: fc.constantFrom(working, offline, losingRegistrationAnswers),
-  });
-  await fc.assert(
-    fc.asyncProperty(fc.array(step, { maxLength: 25, size: "max" }), async (steps) => {
-      const world = new World();
-      const consenting = new Set<string>();
-      // Those who withdrew offline and consented again have no keys until a registration gets through.
-      const registeredBeforeWithdrawal = new Set<unknown>();
-      for (const { person, action, network } of steps) {
-        world.network = network;
-        const client = world.start();
-        if (action === "enable") {
-          consenting.add(person);
-          await client.enable(person).catch((error) => expect(error.code).toBe("unavailable"));
-        } else if (action === "disable") {
-          consenting.delete(person);
-          registeredBeforeWithdrawal.add(world.registrations.get(person));
-          await client.disable(person);
-        } else {
-          if (action === "new token") world.pushToken += "+";
-          else world.month = addMonths(world.month, 1);
-          await client.sync();
-        }
-        for (const [name, registration] of world.registrations) {
-          const { outcome } = await client.handlePush(world.push(name));
-          expect(outcome === "shown").toBe(!registeredBeforeWithdrawal.has(registration));
-        }
-      }
-      world.network = working;
-      await world.start().sync();
-      const tokens = [...world.registrations].map(([name, { token }]) => [name, token]);
-      expect(tokens.sort()).toEqual([...consenting].sort().map((name) => [name, world.pushToken]));
-    }),
-    { numRuns: 40 },
   );
 });

@@ -24,6 +24,13 @@ test.each<[string, (fields: object) => unknown]>([
   ["Cordova", (fields) => ({ additionalData: fields })],
   ["Expo on iOS", (fields) => ({ request: { content: { data: null }, trigger: { payload: fields } } })],
   ["Expo on Android", (fields) => ({ notification: { request: { trigger: { remoteMessage: { data: fields } } } } })],
+  [
+    "Expo's background task on iOS",
+    (fields) => ({ data: { UIApplicationLaunchOptionsRemoteNotificationKey: fields } }),
+  ],
+  ["a wrapper that is yet to be written", (fields) => ({ event: [{ raw: JSON.stringify({ extras: fields }) }] })],
+  ["a class with getters", (fields) => Object.create(Object.defineProperty({}, "data", { get: () => fields }))],
+  ["a circle", (fields) => ((circle: any) => Object.assign(circle, { self: circle, inner: { fields } }))({})],
 ])("takes a push as %s", async (_name, wrap) => {
   const client = await world.enabled("ada");
   expect((await client.handlePush(wrap(world.push("ada")))).outcome).toBe("shown");
@@ -95,7 +102,7 @@ test("a push under the previous chain is shown after registering again, and that
 test("several people share an app_id and nothing else", async () => {
   const client = world.start();
   await Promise.all([client.enable("ada"), client.enable("__proto__")]);
-  expect(new Set(world.requests.map((request) => request.body.app_id)).size).toBe(1);
+  expect(new Set([...world.registrations.values()].map(({ appId }) => appId)).size).toBe(1);
   const old = world.push("__proto__");
   world.month = "2024-08";
   await client.handlePush(world.push("ada"));
@@ -139,8 +146,25 @@ test("A_24274: a push that no key fits asks for a new registration, which mends 
   await client.enable("ada");
   world.stored = backup;
   expect((await client.handlePush(world.push("ada"))).outcome).toBe("undecryptable");
-  expect(await client.status("ada")).toBe("pending");
+  expect(await client.sync()).toEqual([{ profile: "ada", status: "on", found: "replaced" }]);
+  expect((await client.handlePush(world.push("ada"))).outcome).toBe("shown");
+});
+
+test("a push that names a key and does not fit it makes that person alone register again", async () => {
+  const client = await world.enabled("ada", "ben");
+  await client.handlePush({ ...world.push("ada"), ...forged("2024-03") });
+  expect([await client.status("ada"), await client.status("ben")]).toEqual(["pending", "on"]);
+});
+
+test("A_24273: the daily check deletes the old keys of a person who gets no pushes", async () => {
+  const client = await world.enabled("ada");
+  const old = world.push("ada");
+  world.deviceMonth = "2031-01";
   await client.sync();
+  expect(world.chains()).toMatchObject([{ month: "2024-03" }]);
+  [world.month, world.deviceMonth] = ["2025-03", undefined];
+  await client.sync();
+  expect((await client.handlePush(old)).outcome).toBe("expired");
   expect((await client.handlePush(world.push("ada"))).outcome).toBe("shown");
 });
 

@@ -1,5 +1,5 @@
 import { createFdvClient } from "../../../src/fdv/index.js";
-import { losingRegistrationAnswers, offline, working, World } from "./world.js";
+import { losingAnswers, losingRegistrationAnswers, offline, working, World } from "./world.js";
 
 let world: World;
 beforeEach(() => {
@@ -34,6 +34,7 @@ test("A_24254 to A_24261: registers with a lasting app_id and a fresh secret tha
       push_token: "token-1",
       initial_shared_secret: expect.stringMatching(/^[0-9a-f]{64}$/),
       time_iss_created: "2024-03",
+      key_identifier: expect.stringMatching(/^[0-9a-f]{32}$/),
     },
   });
   expect(second!.body.app_id).toBe(first!.body.app_id);
@@ -43,8 +44,9 @@ test("A_24254 to A_24261: registers with a lasting app_id and a fresh secret tha
 
 test("A_24253: sync registers again when the token has changed, and otherwise stays silent", async () => {
   const client = await world.enabled("ada");
+  world.requests.length = 0;
   await client.sync();
-  expect(world.requests).toHaveLength(1);
+  expect(world.requests).toEqual([]);
 
   world.pushToken = "token-2";
   const signedOut = world.start({ getAccessToken: () => undefined });
@@ -102,9 +104,9 @@ describe("an answer that does not arrive", () => {
 
   test("a push overtakes the answer", async () => {
     const client = world.start();
-    world.network = async (serve) => {
+    world.network = async (serve, method) => {
       const answer = serve();
-      await client.handlePush(world.push("ada"));
+      if (method === "POST") await client.handlePush(world.push("ada"));
       return answer;
     };
     await client.enable("ada");
@@ -160,7 +162,7 @@ describe.each(["visible", "hidden"])("with the Date header %s", (dateHeader) => 
   test("a wrong clock alone never switches a muted channel on", async () => {
     world.deviceMonth = "2031-01";
     await world.start({ fetch }).enable("ada", { channels: ["TASKS"] });
-    expect(world.requests.map(({ body }) => body.channels)).toEqual([["TASKS"], ["TASKS"]]);
+    expect(world.requests.flatMap(({ body }) => (body ? [body.channels] : []))).toEqual([["TASKS"], ["TASKS"]]);
   });
 });
 
@@ -219,7 +221,7 @@ describe("A_24262 to A_24266: channels", () => {
     const client = await world.enabled("ada");
     await client.setChannels("ada", ["OLD", "TASKS"]);
     world.registrations.clear();
-    expect((await client.getChannels("ada")).active).toEqual(["OLD", "TASKS"]);
+    expect((await client.getChannels("ada")).active).toEqual(["TASKS", "OLD"]);
 
     world.registrations.clear();
     world.available = ["TASKS", "COMMUNICATION"];
@@ -267,7 +269,7 @@ test("other mistakes of the app are named", async () => {
 test("a muted channel stays muted when the answer is lost and the app registers again", async () => {
   const client = world.start();
   await client.enable("ada", { channels: ["TASKS", "COMMUNICATION"] });
-  world.network = (serve, method) => (serve(), offline(serve, method));
+  world.network = losingAnswers;
   await expect(client.setChannels("ada", ["TASKS"])).rejects.toMatchObject({ code: "unavailable" });
   world.network = working;
   world.pushToken = "token-2";

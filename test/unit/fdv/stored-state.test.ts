@@ -1,5 +1,5 @@
 import { deriveMonthKeys } from "../../../src/protocol/key-chain.js";
-import { World } from "./world.js";
+import { tokenOf, World } from "./world.js";
 
 const APP_ID = "3d9f5c1e-8a47-4b26-9c03-7e1f2a6b8d54";
 
@@ -10,7 +10,12 @@ let world: World;
 beforeEach(() => {
   world = new World("2023-10");
   const secret = Buffer.from("f2ca1bb6c7e907d06dafe4687e579fce76b37e4e93b7605022da52e6ccc26fd2", "hex");
-  world.registrations.set("ada", { keys: deriveMonthKeys(secret, "2023-10"), token: "token-1" });
+  world.registrations.set("ada", {
+    appId: APP_ID,
+    keys: deriveMonthKeys(secret, "2023-10"),
+    token: "token-1",
+    renewedAt: 0,
+  });
 });
 
 test("version 1 opens with all that it holds", async () => {
@@ -22,7 +27,28 @@ test("version 1 opens with all that it holds", async () => {
 
   expect([await client.status("ada"), await client.status("ben")]).toEqual(["on", "withdrawing"]);
   await client.enable("ada");
-  expect(world.requests[0]?.body).toMatchObject({ app_id: APP_ID, channels: ["TASKS"] });
+  expect(world.requests.find(({ body }) => body)?.body).toMatchObject({ app_id: APP_ID, channels: ["TASKS"] });
+});
+
+test("version 1 stays on while signed out, and its first check renews it without an alarm", async () => {
+  world.stored = VERSION_1;
+  const inFlight = world.push("ada");
+  expect((await world.start({ getAccessToken: () => undefined }).sync())[0]).toEqual({ profile: "ada", status: "on" });
+  expect(await world.start().sync()).toEqual([
+    { profile: "ada", status: "on" },
+    { profile: "ben", status: "off" },
+  ]);
+  expect(world.registrations.get("ada")).toMatchObject({ keyIdentifier: expect.any(String), channels: ["TASKS"] });
+  expect((await world.start().handlePush(inFlight)).outcome).toBe("shown");
+});
+
+test("version 1 does not say whose a profile is, so its keys go if the next person has no registration", async () => {
+  world.stored = VERSION_1;
+  const client = world.start({ getAccessToken: () => tokenOf("another") });
+  await client.enable("ada");
+  await client.handlePush(world.push("ada"));
+  expect(world.shown).toEqual([]);
+  expect((await client.handlePush(world.push("another"))).outcome).toBe("shown");
 });
 
 test("members that a later release adds are kept", async () => {
@@ -34,9 +60,8 @@ test("members that a later release adds are kept", async () => {
 test("a newer version is refused and left alone", async () => {
   world.stored = '{"version":2}';
   const client = world.start();
-  for (const call of [client.enable("ada"), client.disable("ada"), client.handlePush(world.push("ada"))]) {
-    await expect(call).rejects.toMatchObject({ code: "newerState" });
-  }
+  const calls = [client.enable("ada"), client.disable("ben"), client.handlePush(world.push("ada"))];
+  expect(await Promise.allSettled(calls)).toMatchObject(Array(3).fill({ reason: { code: "newerState" } }));
   expect(world.everStored).toEqual([]);
 });
 
@@ -58,7 +83,7 @@ test.each([
 test("withdrawing works despite damage, as long as the app_id is legible", async () => {
   world.stored = VERSION_1.slice(20);
   expect((await world.start().disable("ada")).status).toBe("off");
-  expect(world.requests).toMatchObject([{ method: "DELETE", url: expect.stringContaining(APP_ID) }]);
+  expect(world.registrations.size).toBe(0);
 });
 
 test("a locked storage is not taken for an empty one", async () => {

@@ -1,16 +1,31 @@
-// One device and a model of the service. The model uses the service's own key chain and encryption, and lets a test
-// decide what the network does to each request. test/integration/fdv/fdv.test.ts runs against the real service.
-import { randomUUID } from "node:crypto";
-import { encryptPayload } from "../../../src/delivery/events/encrypt.js";
-import { createFdvClient, type FdvClientOptions, type Fetch, type LocalNotification } from "../../../src/fdv/index.js";
-import { advanceKeys, deriveMonthKeys, type MonthKeys } from "../../../src/protocol/key-chain.js";
-import { addMonths, EARLIEST_MONTH } from "../../../src/protocol/month.js";
+// One device, and a network to a model of the service that does to each request what the test says.
+// test/integration/fdv/ runs against the real service.
+import {
+  createFdvClient,
+  type FdvClientOptions,
+  type Fetch,
+  type LocalNotification,
+  type SuccessorClientOptions,
+} from "../../../src/fdv/index.js";
+import { ModelService, type StatusAndBody } from "./model-service.js";
 
-export type StatusAndBody = [status: number, body: unknown];
+export const GENERATIONS = ["draft", "successor"] as const;
+export const PUSHER = {
+  appId: "de.example.app.apns",
+  url: "https://push.example/push/v1/",
+  appDisplayName: "App",
+  deviceDisplayName: "Phone",
+};
+
+export const tokenOf = (person: string) =>
+  `e30.${Buffer.from(JSON.stringify({ idNummer: person, jti: Math.random() })).toString("base64url")}.signature`;
+
 export type Network = (serve: () => StatusAndBody, method: string) => StatusAndBody | Promise<StatusAndBody>;
 
 export const working: Network = (serve) => serve();
 export const offline: Network = () => Promise.reject(new TypeError("Network request failed"));
+export const losingAnswers: Network = (serve, method) => (serve(), offline(serve, method));
+export const captivePortal: Network = () => [200, "<html>Accept the terms</html>"];
 export const losingRegistrationAnswers: Network = (serve, method) => {
   const answer = serve();
   return method === "POST" ? offline(serve, method) : answer;
@@ -18,37 +33,34 @@ export const losingRegistrationAnswers: Network = (serve, method) => {
 
 const midMonth = (month: string) => new Date(`${month}-15T12:00:00Z`);
 
-export class World {
-  month: string;
+export class World extends ModelService {
+  generation: (typeof GENERATIONS)[number] = "draft";
+  /** Added to the middle of the month. */
+  hours = 0;
   /** Set it to make the device's clock wrong. */
   deviceMonth: string | undefined;
   network = working;
-  available = ["TASKS", "COMMUNICATION"];
   pushToken = "token-1";
   stored: string | undefined;
   readonly everStored: string[] = [];
   readonly shown: LocalNotification[] = [];
   readonly requests: { method: string; url: string; body: any }[] = [];
-  readonly registrations = new Map<string, { keys: MonthKeys; token: string; channels?: string[] }>();
-
-  constructor(month = "2024-03") {
-    this.month = month;
-  }
 
   /** A new client on the same storage, as after a restart of the app. */
-  start(overrides: Partial<FdvClientOptions> = {}) {
+  start(overrides: Partial<FdvClientOptions & SuccessorClientOptions> = {}) {
     return createFdvClient({
       gatewayUrl: "https://gateway.example/",
       tenantId: "0b5c2a52-7a0e-4d43-9f0e-6f6d1c1a9e11",
       platform: "iOS",
+      pusher: this.generation === "successor" ? PUSHER : undefined,
       storage: {
         load: async () => this.stored,
         save: async (text) => this.everStored.push((this.stored = text)),
       },
       getPushToken: () => this.pushToken,
-      getAccessToken: (profile) => profile,
+      getAccessToken: tokenOf,
       display: (notification) => this.shown.push(notification),
-      clock: () => midMonth(this.deviceMonth ?? this.month).getTime(),
+      clock: () => midMonth(this.deviceMonth ?? this.month).getTime() + this.hours * 3_600_000,
       fetch: this.fetch,
       ...overrides,
     });
@@ -60,14 +72,6 @@ export class World {
     return client;
   }
 
-  /** What the service would send this person now. */
-  push(profile: string, content: Record<string, unknown> = {}) {
-    const registration = this.registrations.get(profile)!;
-    const { key, month } = (registration.keys = advanceKeys(registration.keys, this.month));
-    const json = JSON.stringify({ event_id: "task.activate", notification_id: randomUUID(), ...content });
-    return { payload: encryptPayload(key, json), payload_date: month };
-  }
-
   chains(): any[] {
     return JSON.parse(this.stored!).profiles.flatMap((profile: any) => profile.chains);
   }
@@ -75,29 +79,14 @@ export class World {
   readonly fetch: Fetch = async (url, { method, headers, body }) => {
     const request = { method, url, body: body && JSON.parse(body) };
     this.requests.push(request);
-    const person = headers.authorization!.replace("Bearer ", "");
-    const [status, answer] = await this.network(() => this.serve(person, method, request.body), method);
+    const [opaque, claims] = headers.authorization!.replace("Bearer ", "").split(".");
+    const person = claims ? JSON.parse(Buffer.from(claims, "base64url").toString()).idNummer : opaque;
+    const serve = () => this.serve(person, method, new URL(url).pathname, request.body);
+    const [status, answer] = await this.network(serve, method);
     return {
       status,
       headers: new Headers({ date: midMonth(this.month).toUTCString() }),
-      text: async () => JSON.stringify(answer),
+      text: async () => (typeof answer === "string" ? answer : JSON.stringify(answer)),
     };
   };
-
-  private serve(person: string, method: string, body: any): StatusAndBody {
-    // The text names no field, because the library must not depend on it.
-    const refusal: StatusAndBody = [400, { errorCode: "malformedRequest", errorDetail: "refused" }];
-    if (body?.channels?.some((name: string) => !this.available.includes(name))) return refusal;
-    if (method === "POST") {
-      const month = body.time_iss_created;
-      if (month < EARLIEST_MONTH || month > addMonths(this.month, 1)) return refusal;
-      const keys = deriveMonthKeys(Buffer.from(body.initial_shared_secret, "hex"), month);
-      this.registrations.set(person, { ...this.registrations.get(person), keys, token: body.push_token });
-    }
-    const registration = this.registrations.get(person);
-    if (!registration) return [404, { errorCode: "notFound" }];
-    if (method === "DELETE") this.registrations.delete(person);
-    registration.channels = body?.channels ?? registration.channels;
-    return [200, { channels: registration.channels ?? this.available, available_channels: this.available }];
-  }
 }

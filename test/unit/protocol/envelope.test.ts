@@ -22,7 +22,7 @@ test("any content that fits comes back, and one byte more is refused", () => {
 test.each([
   ["another magic", (bytes: Uint8Array) => bytes.fill(0, 3, 4)],
   ["more padding than room", (bytes: Uint8Array) => bytes.fill(0xff, 4, 6)],
-  ["another length", (bytes: Uint8Array) => bytes.subarray(0, 1023)],
+  ["an end within the padding", (bytes: Uint8Array) => bytes.subarray(0, 1000)],
 ])("%s is no frame", (_name, damage) => {
   expect(unframe(damage(frame(new Uint8Array(4))))).toBeUndefined();
 });

@@ -1,5 +1,5 @@
-import type { Target } from "../../fdv/index.js";
-import { button, el, timeOfDay } from "./dom.js";
+import type { Target } from "../../../fdv/index.js";
+import { button, el, timeOfDay } from "../dom.js";
 import type { Phone, ShownNotification } from "./phone.js";
 
 const CLOCK_TICK_MS = 5000;

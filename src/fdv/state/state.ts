@@ -1,13 +1,15 @@
 // The stored format. Every later release must open it: add optional members, or raise the version and migrate.
-import { isMonth, type Month } from "../protocol/month.js";
-import { FdvError } from "./errors.js";
-import { isListOf, isRecord, isString, parseJson } from "./json.js";
+import { isMonth, type Month } from "../../protocol/month.js";
+import { FdvError } from "../errors.js";
+import { isListOf, isRecord, isString, parseJson } from "../values.js";
+import type { Finding } from "../types.js";
 
 const VERSION = 1;
 const UUID = "[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}";
 
 /** The keys that stem from one registration request, in hex. The initial secret is not among them. */
 export interface Chain {
+  /** Also its `key_identifier`. */
   readonly id: string;
   readonly pushToken: string;
   /** The gateway's answer, or an authentic push, has shown that the request took effect. */
@@ -18,16 +20,44 @@ export interface Chain {
   /** The key of the month before. */
   previousKey?: string;
   firstPushMonth?: Month;
+  /** The time that the gateway listed for its registration, or "" for none. Missing until it has been seen there. */
+  listedAt?: string;
 }
 
-/** A person who has consented, or whose withdrawal the gateway does not know yet. */
+/** Names a registration among a person's: an installation of the draft, or with a pushkey a pusher. */
+export interface Address {
+  readonly appId: string;
+  readonly pushkey?: string;
+  /** The pusher's Push Gateway. */
+  readonly url?: string;
+}
+
+/** A person who has consented, or whose withdrawal the gateway does not know yet. Of those with one name, at most one consents. */
 export interface Profile {
   readonly name: string;
-  consent: boolean;
+  /** A hash of the KVNR. Missing until an access token has been seen. */
+  person?: string;
+  /** Its keys are from before `person` was known, and the gateway has not yet shown that they are that person's. */
+  isInherited?: boolean;
+  readonly consent: boolean;
+  /** Missing for the draft. */
+  generation?: "successor";
+  /** Where the service may have this person, the present place last. Read it with `addressesOf`. */
+  addresses?: readonly Address[];
   /** Has to register again even though the newest chain may be confirmed. */
   stale: boolean;
   /** The person's own choice, kept in case the service loses the registration. */
   channels?: readonly string[];
+  /** A change of that choice which the service may or may not have got. */
+  askedChannels?: readonly string[];
+  /** The service does not have the choice yet. */
+  channelsDue?: boolean;
+  /** When all this was last found to match the service, by the device's clock. */
+  checkedAtMs?: number;
+  /** A push has come that no key fitted. It is another person's, unless the registration was replaced. */
+  isDoubted?: boolean;
+  /** Kept until the app has been told, and it is mended. */
+  finding?: Finding;
   /** Oldest first. */
   chains: Chain[];
 }
@@ -37,7 +67,7 @@ export interface State {
   appId?: string;
   /** The state was damaged once, so the service may hold registrations that `profiles` does not list. */
   salvaged?: boolean;
-  /** When a push that no key fitted last made everyone register again, by the device's clock. */
+  /** When a push that no key fitted last had an effect, by the device's clock. */
   resetAtMs?: number;
   profiles: Profile[];
   /** The ids of the latest notifications, oldest first. */
@@ -48,8 +78,9 @@ export function emptyState(): State {
   return { version: VERSION, profiles: [], shown: [] };
 }
 
+/** The consenting one. */
 export function findProfile(state: State, name: string): Profile | undefined {
-  return state.profiles.find((profile) => profile.name === name);
+  return state.profiles.find((profile) => profile.name === name && profile.consent);
 }
 
 /** Undefined if the text is damaged. */
@@ -82,9 +113,16 @@ function isProfile(value: unknown): value is Profile {
     isString(value.name) &&
     typeof value.consent === "boolean" &&
     typeof value.stale === "boolean" &&
-    (value.channels === undefined || isListOf(value.channels, isString)) &&
+    [value.channels, value.askedChannels].every((names) => isListOf(names ?? [], isString)) &&
+    isListOf(value.addresses ?? [], isAddress) &&
+    typeof (value.checkedAtMs ?? 0) === "number" &&
+    isString(value.person ?? "") &&
     isListOf(value.chains, isChain)
   );
+}
+
+function isAddress(value: unknown): value is Address {
+  return isRecord(value) && [value.appId, value.pushkey ?? "", value.url ?? ""].every(isString);
 }
 
 function isChain(value: unknown): value is Chain {

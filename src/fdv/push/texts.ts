@@ -1,7 +1,6 @@
-import { isEventId, type EventId } from "../protocol/events.js";
-import type { NotificationText, Target, Texts } from "./types.js";
+import type { NotificationText, Target, TextKey, Texts } from "../types.js";
 
-type CompleteTexts = Readonly<Record<EventId | "unknown", NotificationText>>;
+type CompleteTexts = Readonly<Record<TextKey, NotificationText>>;
 
 /** A_24276: they name no person, practice, pharmacy or medicine. */
 export const DEFAULT_TEXTS: { readonly de: CompleteTexts; readonly en: CompleteTexts } = {
@@ -15,6 +14,13 @@ export const DEFAULT_TEXTS: { readonly de: CompleteTexts; readonly en: CompleteT
     "communication.new": { title: "Neue Nachricht", body: "Öffnen Sie die App, um sie zu lesen." },
     "chargeitem.new": { title: "Neuer Kostenbeleg", body: "Für Sie liegt ein neuer Kostenbeleg bereit." },
     "chargeitem.edit": { title: "Kostenbeleg geändert", body: "Einer Ihrer Kostenbelege wurde geändert." },
+    "erp.task.dispense": { title: "Abgabe vermerkt", body: "Die Einzelheiten finden Sie in der App." },
+    "erp.eu.prescription.get": { title: "Abruf im EU-Ausland", body: "Eine Apotheke hat Ihr E-Rezept eingesehen." },
+    "erp.eu.prescription.redeem": {
+      title: "In Bearbeitung im EU-Ausland",
+      body: "Eine Apotheke hat Ihr E-Rezept abgerufen.",
+    },
+    "erp.eu.prescription.close": { title: "Im EU-Ausland eingelöst", body: "Die Einzelheiten finden Sie in der App." },
     unknown: { title: "E-Rezept", body: "In der App gibt es Neuigkeiten." },
   },
   en: {
@@ -27,11 +33,18 @@ export const DEFAULT_TEXTS: { readonly de: CompleteTexts; readonly en: CompleteT
     "communication.new": { title: "New message", body: "Open the app to read it." },
     "chargeitem.new": { title: "New receipt", body: "A new receipt is ready for you." },
     "chargeitem.edit": { title: "Receipt changed", body: "One of your receipts was changed." },
+    "erp.task.dispense": { title: "Dispensing recorded", body: "You can find the details in the app." },
+    "erp.eu.prescription.get": { title: "Viewed abroad", body: "A pharmacy in the EU has viewed your e-prescription." },
+    "erp.eu.prescription.redeem": {
+      title: "In progress abroad",
+      body: "A pharmacy in the EU has retrieved your e-prescription.",
+    },
+    "erp.eu.prescription.close": { title: "Redeemed abroad", body: "You can find the details in the app." },
     unknown: { title: "E-prescription", body: "There is news in the app." },
   },
 };
 
-const TARGETS: Readonly<Record<EventId | "unknown", Target>> = {
+const TARGETS: Readonly<Record<TextKey, Target>> = {
   "task.activate": "prescriptions",
   "task.accept": "prescriptions",
   "task.reject": "prescriptions",
@@ -41,8 +54,14 @@ const TARGETS: Readonly<Record<EventId | "unknown", Target>> = {
   "communication.new": "messages",
   "chargeitem.new": "charge-items",
   "chargeitem.edit": "charge-items",
+  "erp.task.dispense": "prescriptions",
+  "erp.eu.prescription.get": "prescriptions",
+  "erp.eu.prescription.redeem": "prescriptions",
+  "erp.eu.prescription.close": "prescriptions",
   unknown: "home",
 };
+
+const isTextKey = (id: string): id is TextKey => Object.keys(TARGETS).includes(id);
 
 /** A_24275. Tries the app's texts for `de-AT`, then for `de`, then ours. */
 export function localise(
@@ -50,7 +69,7 @@ export function localise(
   languageTag: string,
   texts: Texts = {},
 ): NotificationText & { target: Target } {
-  const event = isEventId(eventId) ? eventId : "unknown";
+  const event = isTextKey(eventId) ? eventId : "unknown";
   const language = languageTag.toLowerCase().replace(/[-_].*/, "");
   const builtIn = language === "de" ? "de" : "en";
   const { title, body } =

@@ -5,13 +5,13 @@ import {
   type FdvClient,
   type LocalNotification,
   type ProfileStatus,
-  type PushResult,
-} from "../../fdv/index.js";
-import type { Platform } from "../../protocol/platform.js";
-import type { ProviderRequest } from "../api/page-data.js";
-import { accessTokenFor, GATEWAY_URL, pushesTo, retireToken } from "./api.js";
-import { handedToApp, readableMembers } from "./platforms.js";
-import { Saved } from "./saved.js";
+} from "../../../fdv/index.js";
+import type { Platform } from "../../../protocol/platform.js";
+import { appOptions, type Generation, type ProviderRequest, type SandboxState } from "../../api/page-data.js";
+import { accessTokenFor, GATEWAY_URL, pushesTo, retireToken } from "../api.js";
+import { ciphertextOf, handedToApp } from "../platforms.js";
+import type { Received } from "../push-log.js";
+import { Saved } from "../saved.js";
 
 const PROFILE = "patient";
 const LOCK_SCREEN_CAPACITY = 20;
@@ -29,10 +29,11 @@ interface PhoneData {
 }
 
 export interface PhoneSurroundings {
-  readonly tenantId: string;
+  readonly generation: Generation;
+  readonly sandbox: SandboxState;
   readonly kvnr: string;
   readonly clock: () => number;
-  readonly onPush: (request: ProviderRequest, result: PushResult) => void;
+  readonly onPush: (received: Received) => void;
 }
 
 function freshInstallation(): Omit<PhoneData, "language"> {
@@ -53,17 +54,16 @@ export class Phone extends EventTarget {
 
   constructor(platform: Platform, surroundings: PhoneSurroundings) {
     super();
-    const { tenantId, kvnr, clock } = surroundings;
+    const { generation, sandbox, kvnr, clock } = surroundings;
     this.platform = platform;
     this.surroundings = surroundings;
-    this.saved = new Saved(`${kvnr}.${platform}`, {
+    this.saved = new Saved(`${kvnr}.${generation}.${platform}`, {
       ...freshInstallation(),
       language: platform === "iOS" ? "en" : "de",
     });
     this.client = createFdvClient({
       gatewayUrl: GATEWAY_URL,
-      tenantId,
-      platform,
+      ...appOptions(generation, platform, sandbox),
       clock,
       storage: { load: () => this.data.libraryState, save: (libraryState) => this.saved.change({ libraryState }) },
       getPushToken: () => this.data.pushToken,
@@ -126,15 +126,15 @@ export class Phone extends EventTarget {
         return;
       }
       const requests = await pushesTo(pushToken);
-      const last = requests.findLastIndex((request) => readableMembers(request).payload === this.data.lastPayload);
+      const last = requests.findLastIndex((request) => ciphertextOf(request) === this.data.lastPayload);
       for (const request of requests.slice(last + 1)) await this.receive(request);
     });
   }
 
   private async receive(request: ProviderRequest): Promise<void> {
     const result = await this.client.handlePush(handedToApp(request));
-    this.saved.change({ lastPayload: readableMembers(request).payload });
-    this.surroundings.onPush(request, result);
+    this.saved.change({ lastPayload: ciphertextOf(request) });
+    this.surroundings.onPush({ request, result, pushToken: this.data.pushToken });
     if (result.outcome === "undecryptable") await this.client.sync();
   }
 

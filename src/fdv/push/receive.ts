@@ -1,12 +1,13 @@
-import type { PushContent } from "../protocol/envelope.js";
-import { addMonths, isMonth, type Month } from "../protocol/month.js";
-import { advanceChains, dropSupersededChains, isExpired, isTooFarAhead, keyFor } from "./chains.js";
-import type { Context } from "./context.js";
-import { decryptPayload, isPayload } from "./decrypt.js";
+import type { PushContent } from "../../protocol/envelope.js";
+import { addMonths, isMonth, type Month } from "../../protocol/month.js";
+import { advanceChains, dropSupersededChains, isExpired, isTooFarAhead, keyFor } from "../state/chains.js";
+import type { Context } from "../context.js";
+import { decryptChannelContent, decryptPayload, isCiphertext } from "../decrypt.js";
 import { findPushFields } from "./push-forms.js";
-import { findProfile, type State } from "./state.js";
+import { findProfile, type Chain, type State } from "../state/state.js";
 import { localise } from "./texts.js";
-import type { PushResult } from "./types.js";
+import type { PushResult } from "../types.js";
+import { lastOf } from "../values.js";
 
 const REMEMBERED_NOTIFICATIONS = 500;
 /** Limits re-registration: each one adds a chain, so forged pushes could otherwise evict keys that are still needed. */
@@ -23,23 +24,28 @@ interface OpenedPush {
 export async function receivePush(context: Context, message: unknown): Promise<PushResult> {
   const fields = findPushFields(message);
   if (!fields) return { outcome: "unrelated" };
-  const { payload, payloadDate } = fields;
-  if (!isPayload(payload) || !isMonth(payloadDate)) return { outcome: "malformed" };
+  const { isSuccessor, ciphertext, month, keyIdentifier } = fields;
+  if (!isCiphertext(ciphertext, isSuccessor) || !isMonth(month)) return { outcome: "malformed" };
 
-  const nowMs = (context.options.clock ?? Date.now)();
+  const decrypt = (key: Uint8Array): PushContent | undefined =>
+    (isSuccessor ? decryptChannelContent : decryptPayload)(key, ciphertext);
   const opened = await context.store.update(
-    (state) => open(state, payload, payloadDate) ?? fail(state, payloadDate, nowMs),
+    (state) => open(state, decrypt, month) ?? fail(state, month, keyIdentifier, context.nowMs()),
   );
   if ("outcome" in opened) return opened;
   return context.store.inTurn(`push ${opened.content.notification_id}`, () => show(context, opened));
 }
 
-/** A push does not say whom it is for, so every chain is tried. */
-function open(state: State, payload: string, month: Month): OpenedPush | undefined {
+/** Every chain is tried, since a push need not name its key. */
+function open(
+  state: State,
+  decrypt: (key: Uint8Array) => PushContent | undefined,
+  month: Month,
+): OpenedPush | undefined {
   for (const profile of state.profiles) {
     for (const chain of [...profile.chains].reverse()) {
       const key = keyFor(chain, month);
-      const content = key && decryptPayload(key, payload);
+      const content = key && decrypt(key);
       if (content) return { profile: profile.name, chainId: chain.id, month, content };
     }
   }
@@ -47,14 +53,20 @@ function open(state: State, payload: string, month: Month): OpenedPush | undefin
 }
 
 /** Finds out why no key fits. A mismatch with the service's keys is assumed only if nothing else explains it. */
-function fail(state: State, month: Month, nowMs: number): PushResult {
+function fail(state: State, month: Month, keyIdentifier: unknown, nowMs: number): PushResult {
   const chains = state.profiles.flatMap((profile) => profile.chains);
   if (state.profiles.every((profile) => !profile.consent)) return { outcome: "disabled" };
   if (chains.length > 0 && chains.every((chain) => isTooFarAhead(chain, month))) return { outcome: "malformed" };
   if (chains.some((chain) => chain.confirmed && isExpired(chain, month))) return { outcome: "expired" };
   if (Math.abs(nowMs - (state.resetAtMs ?? -Infinity)) >= RESET_INTERVAL_MS) {
     state.resetAtMs = nowMs;
-    for (const profile of state.profiles) profile.stale = profile.consent;
+    const isNamed = ({ id }: Chain): boolean => id === keyIdentifier;
+    for (const profile of state.profiles.filter(({ consent }) => consent)) {
+      const cannotBeChecked = keyIdentifier === undefined && lastOf(profile.chains)?.listedAt === undefined;
+      if (profile.chains.some(isNamed) || cannotBeChecked) profile.stale = true;
+      // Most likely it is for an earlier owner of the phone, so nobody has to sign in for it.
+      else if (!chains.some(isNamed)) profile.isDoubted = true;
+    }
   }
   return { outcome: "undecryptable" };
 }
@@ -64,7 +76,8 @@ async function show({ options, store, currentMonth }: Context, push: OpenedPush)
   const { profile, month, content } = push;
   const language = (await options.getLanguage?.()) ?? "de";
   const state = await store.read();
-  if (!findProfile(state, profile)?.consent) return { outcome: "disabled" };
+  // Meanwhile the person may have withdrawn, or the profile may have become another's.
+  if (!findProfile(state, profile)?.chains.some(({ id }) => id === push.chainId)) return { outcome: "disabled" };
 
   const id = content.notification_id;
   const notification = {

@@ -1,12 +1,12 @@
-import { button, el, labelledSwitch, type Switch } from "./dom.js";
+import { button, el, labelledSwitch, type Switch } from "../dom.js";
 import type { Phone } from "./phone.js";
-import { PROVIDERS } from "./platforms.js";
-import { announce, runInBackground } from "./status.js";
+import { PROVIDERS } from "../platforms.js";
+import { announce, runInBackground } from "../status.js";
 
 const LANGUAGES = { de: "Deutsch", en: "English" };
 
-/** What the user of a phone can set. `offered` are the tenant's channels, shown greyed out until consent. */
-export function appSettings(phone: Phone, offered: () => readonly string[]): HTMLElement {
+/** What the user of a phone can set. `offered` are the switches with their channels, greyed out until consent. */
+export function appSettings(phone: Phone, offered: () => ReadonlyMap<string, readonly string[]>): HTMLElement {
   const consent = labelledSwitch("Allow notifications", (isOn) => runInBackground(() => phone.setConsent(isOn)));
   const channelList = el("fieldset", { class: "channels", "aria-label": "Channels" });
   let channels = new Map<string, Switch>();
@@ -18,19 +18,22 @@ export function appSettings(phone: Phone, offered: () => readonly string[]): HTM
   const installation = button("link", () => runInBackground(() => toggleInstallation(phone)));
 
   function saveChannels(): void {
-    const chosen = [...channels].filter(([, { input }]) => input.checked).map(([name]) => name);
+    const chosen = [...channels]
+      .filter(([, { input }]) => input.checked)
+      .flatMap(([name]) => offered().get(name) ?? []);
     runInBackground(() => phone.setChannels(chosen));
   }
 
   function render(): void {
     if (phone.isBusy) return;
     const { isInstalled } = phone.data;
-    const available = phone.channels?.available ?? offered();
+    const available = [...offered().keys()];
     if (JSON.stringify(available) !== JSON.stringify([...channels.keys()])) {
       channels = new Map(available.map((name) => [name, labelledSwitch(name, saveChannels)]));
       channelList.replaceChildren(...[...channels.values()].map(({ row }) => row));
     }
-    for (const [name, { input }] of channels) input.checked = phone.channels?.active.includes(name) ?? false;
+    const isActive = (channel: string): boolean => phone.channels?.active.includes(channel) ?? false;
+    for (const [name, { input }] of channels) input.checked = offered().get(name)?.every(isActive) ?? false;
     channelList.disabled = !phone.channels;
     consent.input.checked = phone.status === "on" || phone.status === "pending";
     consent.input.disabled = language.disabled = !isInstalled;
@@ -55,7 +58,7 @@ async function toggleInstallation(phone: Phone): Promise<void> {
   if (phone.data.isInstalled) {
     await phone.uninstall();
     const { provider } = PROVIDERS[platform];
-    announce(`Uninstalled on ${platform}. Its registration goes when ${provider} refuses the next push.`);
+    announce(`Uninstalled on ${platform}. Its registration goes once ${provider} has refused a push.`);
   } else {
     await phone.install();
     announce(`Installed on ${platform} with a new push token. Notifications are off until you allow them.`);

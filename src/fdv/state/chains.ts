@@ -1,8 +1,8 @@
 // A person can have several chains: the app cannot always know which one the service holds (an answer was lost), and
 // a push encrypted with an earlier chain may still arrive.
 import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
-import { advanceKeys, type MonthKeys } from "../protocol/key-chain.js";
-import { addMonths, type Month } from "../protocol/month.js";
+import { advanceKeys, type MonthKeys } from "../../protocol/key-chain.js";
+import { addMonths, type Month } from "../../protocol/month.js";
 import type { Chain, Profile } from "./state.js";
 
 /** Together these two bound the work that a forged push can cause. */

@@ -18,3 +18,12 @@ export function isString(value: unknown): value is string {
 export function isListOf<T>(value: unknown, isItem: (item: unknown) => item is T): value is T[] {
   return Array.isArray(value) && value.every(isItem);
 }
+
+export function stringOrNone(value: unknown): string | undefined {
+  return isString(value) ? value : undefined;
+}
+
+/** Hermes 0.12 has no `at`. */
+export function lastOf<T>(list: readonly T[]): T | undefined {
+  return list[list.length - 1];
+}

@@ -1,29 +1,44 @@
-import { FdvError } from "./errors.js";
-import { emptyState, findProfile, parseState, salvageState, type Profile, type State } from "./state.js";
-import type { StateStorage } from "./types.js";
+import { FdvError } from "../errors.js";
+import { emptyState, parseState, salvageState, type State } from "./state.js";
+import type { StateStorage } from "../types.js";
+
+interface Shared {
+  readonly queues: Map<string, Promise<unknown>>;
+  readonly withdrawals: Map<string, number>;
+}
 
 /** Keyed by storage, not by client, so that two clients on one storage do not write at once. */
-const queuesByStorage = new WeakMap<StateStorage, Map<string, Promise<unknown>>>();
+const sharedByStorage = new WeakMap<StateStorage, Shared>();
 
 /** Reads the state anew for every step, because a background task may have changed it. */
 export class Store {
   private readonly storage: StateStorage;
-  private readonly queues: Map<string, Promise<unknown>>;
+  private readonly shared: Shared;
 
   constructor(storage: StateStorage) {
     this.storage = storage;
-    this.queues = queuesByStorage.get(storage) ?? new Map<string, Promise<unknown>>();
-    queuesByStorage.set(storage, this.queues);
+    this.shared = sharedByStorage.get(storage) ?? { queues: new Map(), withdrawals: new Map() };
+    sharedByStorage.set(storage, this.shared);
+  }
+
+  /** Since the app started. It lets a consent that had to wait see that it has been overtaken. */
+  withdrawalsOf(name: string): number {
+    return this.shared.withdrawals.get(name) ?? 0;
+  }
+
+  countWithdrawal(name: string): void {
+    this.shared.withdrawals.set(name, this.withdrawalsOf(name) + 1);
   }
 
   /** Runs `work` once all earlier work on the same subject has ended. */
   async inTurn<T>(subject: string, work: () => Promise<T>): Promise<T> {
-    const turn = (this.queues.get(subject) ?? Promise.resolve()).then(work, work);
-    this.queues.set(subject, turn);
+    const { queues } = this.shared;
+    const turn = (queues.get(subject) ?? Promise.resolve()).then(work, work);
+    queues.set(subject, turn);
     try {
       return await turn;
     } finally {
-      if (this.queues.get(subject) === turn) this.queues.delete(subject);
+      if (queues.get(subject) === turn) queues.delete(subject);
     }
   }
 
@@ -36,14 +51,6 @@ export class Store {
     return this.updateOrSalvage((state, wasDamaged) => {
       if (wasDamaged) throw new FdvError("damagedState", "The stored state is damaged; ask for consent again");
       return change(state);
-    });
-  }
-
-  /** Does nothing if the person has withdrawn in the meantime. */
-  updateConsenting<T>(name: string, change: (profile: Profile) => T): Promise<T | undefined> {
-    return this.update((state) => {
-      const profile = findProfile(state, name);
-      return profile?.consent ? change(profile) : undefined;
     });
   }
 

@@ -1,28 +1,28 @@
 // The library's only use of the network (A_24245).
-import { EARLIEST_MONTH, monthOf, type Month } from "../protocol/month.js";
-import { FdvError } from "./errors.js";
-import { isListOf, isRecord, isString, parseJson } from "./json.js";
-import type { Channels, Fetch, FdvClientOptions } from "./types.js";
+import { EARLIEST_MONTH, monthOf, type Month } from "../../protocol/month.js";
+import { FdvError } from "../errors.js";
+import { isRecord, isString, parseJson } from "../values.js";
+import type { CommonOptions, Fetch } from "../types.js";
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 
 export interface GatewayResponse {
   readonly status: number;
+  /** Empty unless `hasJson`. */
   readonly body: Record<string, unknown>;
+  readonly hasJson: boolean;
   readonly date: string | null;
 }
 
 /** Calls a route as one person. Rejects only if no answer came. */
 export type GatewayCall = (method: string, path: string, body?: object) => Promise<GatewayResponse>;
 
-export async function signIn(options: FdvClientOptions, profile: string): Promise<GatewayCall> {
-  const accessToken = await options.getAccessToken(profile);
-  if (!accessToken) throw new FdvError("notSignedIn", "There is no access token for this profile");
+export function callWith(options: CommonOptions, accessToken: string): GatewayCall {
   const baseUrl = options.gatewayUrl.replace(/\/+$/, "");
   return (method, path, body) => {
     const headers: Record<string, string> = { authorization: `Bearer ${accessToken}`, accept: "application/json" };
     if (body) headers["content-type"] = "application/json";
-    return exchange(options, `${baseUrl}/notifications${path}`, {
+    return exchange(options, baseUrl + path, {
       method,
       headers,
       body: body && JSON.stringify(body),
@@ -30,7 +30,7 @@ export async function signIn(options: FdvClientOptions, profile: string): Promis
   };
 }
 
-async function exchange(options: FdvClientOptions, ...[url, init]: Parameters<Fetch>): Promise<GatewayResponse> {
+async function exchange(options: CommonOptions, ...[url, init]: Parameters<Fetch>): Promise<GatewayResponse> {
   const send: Fetch = options.fetch ?? fetch;
   const timeoutMs = options.requestTimeoutMs ?? DEFAULT_TIMEOUT_MS;
   const abort = typeof AbortController === "undefined" ? undefined : new AbortController();
@@ -46,7 +46,8 @@ async function exchange(options: FdvClientOptions, ...[url, init]: Parameters<Fe
   try {
     const response = await Promise.race([send(url, abortable), timeout]);
     const body = parseJson(await Promise.race([response.text(), timeout]));
-    return { status: response.status, body: isRecord(body) ? body : {}, date: response.headers.get("date") };
+    const hasJson = isRecord(body);
+    return { status: response.status, body: hasJson ? body : {}, hasJson, date: response.headers.get("date") };
   } catch (cause) {
     throw new FdvError("unavailable", "The gateway did not answer", { cause });
   } finally {
@@ -54,8 +55,9 @@ async function exchange(options: FdvClientOptions, ...[url, init]: Parameters<Fe
   }
 }
 
-export function expectSuccess({ status, body }: GatewayResponse): void {
-  if (status >= 200 && status < 300) return;
+/** Throws unless the status says success. That alone proves nothing, since a captive portal says so too. */
+export function bodyOf({ status, body }: GatewayResponse): Record<string, unknown> {
+  if (status >= 200 && status < 300) return body;
   const detail = isString(body.errorDetail) ? `: ${body.errorDetail}` : "";
   const isLasting = status >= 400 && status < 500 && status !== 408 && status !== 429;
   const code = status === 401 ? "notSignedIn" : isLasting ? "refused" : "unavailable";
@@ -63,8 +65,8 @@ export function expectSuccess({ status, body }: GatewayResponse): void {
 }
 
 /** A 4xx changed nothing. After a 5xx the request may have taken effect. */
-export function changedNothing(answer: GatewayResponse): boolean {
-  return answer.status >= 400 && answer.status < 500;
+export function changedNothing(status = 0): boolean {
+  return status >= 400 && status < 500;
 }
 
 /** The error code tells the gateway's 404 from that of a proxy. */
@@ -83,9 +85,6 @@ export function gatewayMonth(answer: GatewayResponse): Month {
   return Number.isNaN(epochMs) ? EARLIEST_MONTH : monthOf(epochMs);
 }
 
-export function channelsIn(answer: GatewayResponse): Channels {
-  expectSuccess(answer);
-  const { channels: active, available_channels: available = active } = answer.body;
-  if (isListOf(active, isString) && isListOf(available, isString)) return { active, available };
-  throw new FdvError("unavailable", "The gateway's answer lists no channels", { httpStatus: answer.status });
+export function unusable({ status }: GatewayResponse): FdvError {
+  return new FdvError("unavailable", "The answer is not the gateway's", { httpStatus: status });
 }
