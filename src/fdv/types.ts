@@ -156,7 +156,8 @@ export type PushResult =
 export interface FdvClient {
   /**
    * Records consent and registers. If the gateway cannot be reached, this rejects, the consent stands and `sync`
-   * finishes the job. Without `channels`, a new registration gets all and an existing one keeps its own; names that the tenant does not offer are dropped.
+   * finishes the job. While nobody is signed in, it is the consent of whoever has the profile.
+   * Without `channels`, a new registration gets all and an existing one keeps its own; names that the tenant does not offer are dropped.
    */
   enable(profile: string, options?: { readonly channels?: readonly string[] }): Promise<void>;
   /** Withdraws consent. Keys and notifications end at once, also offline; the result says if the gateway knows. */

@@ -47,7 +47,7 @@ export function draftRoutes(call: GatewayCall, appId: string): Routes {
     return (
       app && {
         chainId: stringOrNone(app.key_identifier),
-        renewedAt: stringOrNone(app.renewed_at) ?? "",
+        renewedAt: stringOrNone(app.renewed_at),
         month: gatewayMonth(answer),
       }
     );

@@ -1,9 +1,6 @@
-import { sha256 } from "@noble/hashes/sha2.js";
-import { bytesToHex } from "@noble/hashes/utils.js";
 import { base64urlnopad, utf8 } from "@scure/base";
+import { installationHash } from "../state/installation.js";
 import { isRecord, parseJson, stringOrNone } from "../values.js";
-
-const PERSON_BYTES = 8;
 
 function claimsOf(accessToken: string): unknown {
   try {
@@ -20,5 +17,5 @@ function claimsOf(accessToken: string): unknown {
 export function personOf(accessToken: string, installationId: string): string | undefined {
   const claims = claimsOf(accessToken);
   const id = isRecord(claims) ? (stringOrNone(claims.idNummer) ?? stringOrNone(claims.sub)) : undefined;
-  return id && bytesToHex(sha256(utf8.decode(JSON.stringify([installationId, id]))).subarray(0, PERSON_BYTES));
+  return id && installationHash(installationId, id);
 }

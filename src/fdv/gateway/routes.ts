@@ -7,8 +7,10 @@ import type { GatewayResponse } from "./exchange.js";
 export interface Listing {
   /** The `key_identifier`. A gateway that does not know them lists none. */
   readonly chainId: string | undefined;
-  /** An ISO time. Empty for the successor, which lists none. */
-  readonly renewedAt: string;
+  /** An ISO time. The successor lists none. */
+  readonly renewedAt?: string | undefined;
+  /** A pusher that names another Push Gateway than ours. */
+  readonly isMisdirected?: boolean;
   /** By the gateway's clock. */
   readonly month: Month;
 }

@@ -50,9 +50,9 @@ export function successorRoutes(call: GatewayCall, { appId, pushkey = "", url }:
     const { pushers } = bodyOf(answer);
     if (!isListOf(pushers, isRecord)) throw unusable(answer);
     const pusher = pushers.find((each) => each.app_id === appId && each.pushkey === pushkey);
-    // One that points at another Push Gateway is not ours, whatever its identifier.
-    const data = isRecord(pusher?.data) && pusher.data.url === url ? pusher.data : {};
-    return pusher && { chainId: stringOrNone(data.key_identifier) ?? "", renewedAt: "", month: gatewayMonth(answer) };
+    const data = isRecord(pusher?.data) ? pusher.data : {};
+    const chainId = stringOrNone(data.key_identifier);
+    return pusher && { chainId, isMisdirected: data.url !== url, month: gatewayMonth(answer) };
   }
 
   async function readChannels(): Promise<Channels | undefined> {

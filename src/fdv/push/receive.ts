@@ -4,14 +4,17 @@ import { advanceChains, dropSupersededChains, isExpired, isTooFarAhead, keyFor }
 import type { Context } from "../context.js";
 import { decryptChannelContent, decryptPayload, isCiphertext } from "../decrypt.js";
 import { findPushFields } from "./push-forms.js";
-import { findProfile, type Chain, type State } from "../state/state.js";
+import { findProfile, type State } from "../state/state.js";
 import { localise } from "./texts.js";
 import type { PushResult } from "../types.js";
-import { lastOf } from "../values.js";
+import { lastOf, stringOrNone } from "../values.js";
 
 const REMEMBERED_NOTIFICATIONS = 500;
 /** Limits re-registration: each one adds a chain, so forged pushes could otherwise evict keys that are still needed. */
 const RESET_INTERVAL_MS = 86_400_000;
+/** For a key that came last time too. An earlier owner's pushes may come for years. */
+const STRANGER_INTERVAL_MS = 30 * RESET_INTERVAL_MS;
+const MAX_IDENTIFIER_CHARACTERS = 128;
 
 interface OpenedPush {
   readonly profile: string;
@@ -30,7 +33,7 @@ export async function receivePush(context: Context, message: unknown): Promise<P
   const decrypt = (key: Uint8Array): PushContent | undefined =>
     (isSuccessor ? decryptChannelContent : decryptPayload)(key, ciphertext);
   const opened = await context.store.update(
-    (state) => open(state, decrypt, month) ?? fail(state, month, keyIdentifier, context.nowMs()),
+    (state) => open(state, decrypt, month) ?? handleUnopened(state, month, keyIdentifier, context.nowMs()),
   );
   if ("outcome" in opened) return opened;
   return context.store.inTurn(`push ${opened.content.notification_id}`, () => show(context, opened));
@@ -52,23 +55,30 @@ function open(
   return undefined;
 }
 
-/** Finds out why no key fits. A mismatch with the service's keys is assumed only if nothing else explains it. */
-function fail(state: State, month: Month, keyIdentifier: unknown, nowMs: number): PushResult {
+/** Finds out why no key fits. A mismatch with the service's keys is suspected only if nothing else explains it. */
+function handleUnopened(state: State, month: Month, keyIdentifier: unknown, nowMs: number): PushResult {
   const chains = state.profiles.flatMap((profile) => profile.chains);
   if (state.profiles.every((profile) => !profile.consent)) return { outcome: "disabled" };
   if (chains.length > 0 && chains.every((chain) => isTooFarAhead(chain, month))) return { outcome: "malformed" };
   if (chains.some((chain) => chain.confirmed && isExpired(chain, month))) return { outcome: "expired" };
-  if (Math.abs(nowMs - (state.resetAtMs ?? -Infinity)) >= RESET_INTERVAL_MS) {
-    state.resetAtMs = nowMs;
-    const isNamed = ({ id }: Chain): boolean => id === keyIdentifier;
-    for (const profile of state.profiles.filter(({ consent }) => consent)) {
-      const cannotBeChecked = keyIdentifier === undefined && lastOf(profile.chains)?.listedAt === undefined;
-      if (profile.chains.some(isNamed) || cannotBeChecked) profile.stale = true;
-      // Most likely it is for an earlier owner of the phone, so nobody has to sign in for it.
-      else if (!chains.some(isNamed)) profile.isDoubted = true;
-    }
-  }
+  suspectMismatch(state, stringOrNone(keyIdentifier)?.slice(0, MAX_IDENTIFIER_CHARACTERS), nowMs);
   return { outcome: "undecryptable" };
+}
+
+/** Has the next `sync` register again, or only check. */
+function suspectMismatch(state: State, keyIdentifier: string | undefined, nowMs: number): void {
+  const profiles = state.profiles.filter(({ consent }) => consent);
+  const owner = profiles.find(({ chains }) => chains.some(({ id }) => id === keyIdentifier));
+  const isKnownStranger = keyIdentifier !== undefined && keyIdentifier === state.foreignKey;
+  const intervalMs = isKnownStranger ? STRANGER_INTERVAL_MS : RESET_INTERVAL_MS;
+  if (Math.abs(nowMs - (state.resetAtMs ?? -Infinity)) < intervalMs) return;
+  Object.assign(state, { resetAtMs: nowMs, foreignKey: owner ? undefined : keyIdentifier });
+  for (const profile of owner ? [owner] : profiles) {
+    const cannotBeChecked = keyIdentifier === undefined && !lastOf(profile.chains)?.listed;
+    if (owner || cannotBeChecked) profile.stale = true;
+    // Most likely it is for an earlier owner of the phone, so nobody has to sign in for it.
+    else profile.isDoubted = true;
+  }
 }
 
 /** A_24277. Shows first and records afterwards, so that a failure in between repeats a notification and loses none. */

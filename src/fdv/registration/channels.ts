@@ -3,20 +3,29 @@ import { FdvError } from "../errors.js";
 import { changedNothing } from "../gateway/exchange.js";
 import type { Routes } from "../gateway/routes.js";
 import { addressesOf } from "../state/people.js";
-import { isPending } from "../state/status.js";
+import { isPending, mustRegister } from "../state/status.js";
 import type { Channels } from "../types.js";
 import { lastOf } from "../values.js";
-import { keepServiceChoice, registrationGone } from "./choice.js";
+import { compare } from "./check.js";
+import { isChoiceOf, registrationGone } from "./choice.js";
 import { reconcile } from "./reconcile.js";
 import type { Session } from "./session.js";
 
 export const notEnabled = (): FdvError => new FdvError("notEnabled", "Notifications are not enabled for this profile");
 
-export async function getChannels(session: Session): Promise<Channels> {
-  const channels = await whileRegistered(session, (routes) => routes.readChannels());
-  await session.update((profile) => (profile.channels &&= channels.active));
-  await keepServiceChoice(session, channels);
-  return channels;
+/** Channels that differ from the stored choice become the choice, unless the whole registration is someone else's. */
+export function getChannels(session: Session): Promise<Channels> {
+  return whileRegistered(session, async (routes) => {
+    const channels = await routes.readChannels();
+    const profile = await session.read();
+    if (!channels || !profile || isChoiceOf(channels, profile.channels ?? channels.available)) return channels;
+    await compare(session, await routes.find());
+    return session.update((latest) => {
+      if (mustRegister(latest)) return undefined;
+      latest.channels = channels.active;
+      return channels;
+    });
+  });
 }
 
 export function setChannels(session: Session, wanted: readonly string[]): Promise<Channels> {
@@ -36,7 +45,7 @@ export function setChannels(session: Session, wanted: readonly string[]): Promis
   });
 }
 
-/** Registers again, once, if the service has lost the registration. */
+/** Registers again, once, if `ask` finds that the service does not have the registration. */
 async function whileRegistered(
   session: Session,
   ask: (routes: Routes) => Promise<Channels | undefined>,

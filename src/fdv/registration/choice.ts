@@ -4,7 +4,7 @@ import type { Routes } from "../gateway/routes.js";
 import type { Channels } from "../types.js";
 import type { Session } from "./session.js";
 
-function isChoiceOf({ active, available }: Channels, chosen: readonly string[]): boolean {
+export function isChoiceOf({ active, available }: Channels, chosen: readonly string[]): boolean {
   return available.every((name) => active.includes(name) === chosen.includes(name));
 }
 

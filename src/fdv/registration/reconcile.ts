@@ -2,6 +2,7 @@ import { FdvError } from "../errors.js";
 import { addressesOf, followGeneration, isSameAddress } from "../state/people.js";
 import type { Address, Profile } from "../state/state.js";
 import { isPending, mustRegister } from "../state/status.js";
+import type { Channels } from "../types.js";
 import { lastOf } from "../values.js";
 import { alignChannels, keepServiceChoice, settleAskedChannels } from "./choice.js";
 import { compare, isCheckDue, noteListing } from "./check.js";
@@ -33,32 +34,40 @@ export async function reconcile(session: Session): Promise<void> {
 
   const checked = await check(session, profile, lastOf(addresses));
   if (!checked) return;
-  const renewal = mustRegister(checked) ? await renew(session, checked, address, pushToken) : { channels: undefined };
-  if (!renewal) return;
-  await alignChannels(session, session.routesAt(address), renewal.channels);
+  let channels: Channels | undefined;
+  if (mustRegister(checked)) {
+    const registered = await renew(session, checked, address, pushToken);
+    if (!registered) return;
+    channels = registered.channels;
+  }
+  await alignChannels(session, session.routesAt(address), channels);
   for (const earlier of addresses.filter((each) => !isSameAddress(each, address))) await remove(session, earlier);
   await session.update((latest) => (latest.checkedAtMs = nowMs()));
 }
 
+/** This also proves the connection. Each attempt to register adds a chain, and could evict the one that the service uses. */
+async function check(session: Session, profile: Profile, address: Address | undefined): Promise<Profile | undefined> {
+  // A Fachdienst may have stopped serving the generation that the app has left.
+  const isOfOtherGeneration = (address?.pushkey === undefined) !== (profile.generation === undefined);
+  if (!address || isOfOtherGeneration || profile.chains.length === 0) return profile;
+  const routes = session.routesAt(address);
+  if (profile.askedChannels) await settleAskedChannels(session, routes);
+  return compare(session, await routes.find());
+}
+
 async function remove(session: Session, address: Address): Promise<void> {
-  await session.routesAt(address).remove();
+  try {
+    await session.routesAt(address).remove();
+  } catch (error) {
+    // That would be the answer for ever, as from a Fachdienst without those routes.
+    if (!(error instanceof FdvError && error.code === "refused")) throw error;
+  }
   await session.update(
     (profile) => (profile.addresses &&= profile.addresses.filter((each) => !isSameAddress(each, address))),
   );
 }
 
-/** This also proves the connection. Each attempt to register adds a chain, and could evict the one that the service uses. */
-async function check(session: Session, profile: Profile, address: Address | undefined): Promise<Profile | undefined> {
-  if (!address || profile.chains.length === 0) return profile;
-  const routes = session.routesAt(address);
-  if (profile.askedChannels) await settleAskedChannels(session, routes);
-  const listing = await routes.find();
-  return session.update((latest) => {
-    compare(latest, listing, session.context.currentMonth());
-    return latest;
-  });
-}
-
+/** Undefined if the person has withdrawn in the meantime. */
 async function renew(
   session: Session,
   { chains, finding }: Profile,
@@ -68,8 +77,8 @@ async function renew(
   const registered = await register(session, address, pushToken);
   if (!registered) return undefined;
   const { chainId, channels } = registered;
-  const isFirstKnown = !finding && chains.every(({ listedAt }) => listedAt === undefined);
-  if (channels && isFirstKnown) await keepServiceChoice(session, channels);
+  // A registration that this state has never seen may hold a choice that the person made before.
+  if (channels && !finding && chains.every(({ listed }) => !listed)) await keepServiceChoice(session, channels);
   try {
     const listing = await session.routesAt(address).find();
     await session.update((latest) =>

@@ -2,13 +2,11 @@ import { bytesToHex } from "@noble/hashes/utils.js";
 import { deriveMonthKeys, KEY_BYTES } from "../../protocol/key-chain.js";
 import type { Month } from "../../protocol/month.js";
 import { changedNothing, gatewayMonth, isMalformed, type GatewayResponse } from "../gateway/exchange.js";
-import { addChain, advanceChains, storedKeys } from "../state/chains.js";
+import { addChain, advanceChains, newChainId, storedKeys } from "../state/chains.js";
 import { addressesOf, joinAddresses } from "../state/people.js";
 import type { Address } from "../state/state.js";
 import type { Channels } from "../types.js";
 import type { Session } from "./session.js";
-
-const CHAIN_ID_BYTES = 16;
 
 interface Attempt {
   readonly address: Address;
@@ -67,7 +65,7 @@ async function send(session: Session, { address, pushToken, month, hasChannels }
   const { generation, randomBytes } = session.context;
   const call = session.signedInCall();
   const secret = randomBytes(KEY_BYTES); // A_24258
-  const chainId = bytesToHex(randomBytes(CHAIN_ID_BYTES));
+  const chainId = newChainId(randomBytes, session.installationId);
   // A_24260, A_24261, but before the request: the service may use these keys even if its answer never arrives.
   const before = await session.update((profile, state) => {
     const { channels, addresses } = profile;

@@ -5,7 +5,6 @@ import { callWith, type GatewayCall } from "../gateway/exchange.js";
 import { personOf } from "../gateway/person.js";
 import type { Routes } from "../gateway/routes.js";
 import { successorRoutes } from "../gateway/successor.js";
-import { meetPerson } from "../state/people.js";
 import { findProfile, type Address, type Profile, type State } from "../state/state.js";
 
 /** Work for one profile, with the one access token that it began with. It never changes another person's profile. */
@@ -20,16 +19,6 @@ export class Session {
     readonly installationId: string,
   ) {
     this.person = accessToken && personOf(accessToken, installationId);
-  }
-
-  /** Asks the app who is signed in, and ends the profile if it is someone else's. Undefined if the name is unknown. */
-  static async begin(context: Context, name: string): Promise<Session | undefined> {
-    const { store } = context;
-    const { appId, profiles } = await store.read();
-    if (appId === undefined || !profiles.some((profile) => profile.name === name)) return undefined;
-    const session = new Session(context, name, await context.accessTokenFor(name), appId);
-    await store.update((state) => meetPerson(state, name, session.person));
-    return session;
   }
 
   get isSignedIn(): boolean {

@@ -3,11 +3,23 @@
 import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
 import { advanceKeys, type MonthKeys } from "../../protocol/key-chain.js";
 import { addMonths, type Month } from "../../protocol/month.js";
+import { installationHash } from "./installation.js";
 import type { Chain, Profile } from "./state.js";
 
 /** Together these two bound the work that a forged push can cause. */
 const MAX_CHAINS = 8;
 const MAX_MONTHS_AHEAD = 240;
+const RANDOM_ID_BYTES = 8;
+
+/** Random, followed by a hash of that, so that an installation knows its ids after their keys are gone. */
+export function newChainId(randomBytes: (length: number) => Uint8Array, installationId: string): string {
+  const random = bytesToHex(randomBytes(RANDOM_ID_BYTES));
+  return random + installationHash(installationId, random);
+}
+
+export function isOwnChainId(id: string, installationId: string): boolean {
+  return id.slice(2 * RANDOM_ID_BYTES) === installationHash(installationId, id.slice(0, 2 * RANDOM_ID_BYTES));
+}
 
 export function storedKeys({ month, secret, key }: MonthKeys): Pick<Chain, "month" | "secret" | "key"> {
   return { month, secret: bytesToHex(secret), key: bytesToHex(key) };

@@ -1,4 +1,5 @@
 // Whose profile is whose. The app's name for a profile can pass from one person to the next; keys and withdrawals cannot.
+import { lastOf } from "../values.js";
 import { findProfile, type Address, type Profile, type State } from "./state.js";
 
 /** A profile that does not say where it registered has done so at the draft's one address. */
@@ -24,12 +25,13 @@ export function endConsent(state: State, profile: Profile): void {
   }
 }
 
-/** `person` is signed in under this name now. Another person's profile of that name ends, and one of nobody's is theirs. */
+/** `person` is signed in under this name now. What was nobody's there is theirs, and another person's consent ends. */
 export function meetPerson(state: State, name: string, person: string | undefined): void {
-  const profile = findProfile(state, name);
-  if (!profile || person === undefined || profile.person === person) return;
-  if (profile.person !== undefined) endConsent(state, profile);
-  else bind(state, profile, person);
+  if (person === undefined) return;
+  for (const profile of state.profiles.filter((each) => each.name === name && each.person !== person)) {
+    if (profile.person === undefined) bind(state, profile, person);
+    else if (profile.consent) endConsent(state, profile);
+  }
 }
 
 /** A_24250. Without a person, it renews the consent of whoever has this profile. */
@@ -37,11 +39,21 @@ export function giveConsent(state: State, name: string, person: string | undefin
   meetPerson(state, name, person);
   const known = findProfile(state, name);
   if (known) return known;
-  const profile: Profile = { name, consent: true, stale: true, chains: [], addresses: [] };
-  absorb(state, profile, (other) => other.name === name && other.person === undefined);
+  const profile: Profile = { name, person, consent: true, stale: true, chains: [], addresses: [] };
+  absorb(state, profile, (other) => other.person === person && (person !== undefined || other.name === name));
   state.profiles.unshift(profile);
-  meetPerson(state, name, person);
   return profile;
+}
+
+/**
+ * Keys from a time when the profile was nobody's may be those of the person before. They stay only if this person is
+ * registered, and no second chain for this device could have made that registration.
+ */
+export function dropKeysOfOthers(profile: Profile, isRegistered: boolean): void {
+  const forDevice = profile.chains.filter(({ pushToken }) => pushToken === lastOf(profile.chains)?.pushToken);
+  const isUnsure = profile.isInherited ? !isRegistered || forDevice.length > 1 : !isRegistered && !profile.person;
+  if (isUnsure) Object.assign(profile, { chains: [], stale: true });
+  profile.isInherited = undefined;
 }
 
 /** The two generations have different channels, so only the choice of none carries over. */
@@ -52,11 +64,9 @@ export function followGeneration(profile: Profile, generation: Profile["generati
 }
 
 function bind(state: State, profile: Profile, person: string): void {
-  // While it was nobody's, it may have been registered for one person after another.
-  profile.chains.splice(0, profile.chains.map(({ confirmed }) => confirmed).lastIndexOf(true));
   if (profile.chains.length > 0) profile.isInherited = true;
   // The service has one registration for a person on an installation, so they have one profile.
-  absorb(state, profile, (other) => other.person === person);
+  if (profile.consent) absorb(state, profile, (other) => other.person === person);
   profile.person = person;
 }
 

@@ -20,8 +20,8 @@ export interface Chain {
   /** The key of the month before. */
   previousKey?: string;
   firstPushMonth?: Month;
-  /** The time that the gateway listed for its registration, or "" for none. Missing until it has been seen there. */
-  listedAt?: string;
+  /** How the gateway listed its registration. Missing until it has been seen there. */
+  listed?: { readonly isNamed: boolean; readonly renewedAt: string | undefined };
 }
 
 /** Names a registration among a person's: an installation of the draft, or with a pushkey a pusher. */
@@ -69,6 +69,8 @@ export interface State {
   salvaged?: boolean;
   /** When a push that no key fitted last had an effect, by the device's clock. */
   resetAtMs?: number;
+  /** The `key_identifier` of that push. */
+  foreignKey?: string;
   profiles: Profile[];
   /** The ids of the latest notifications, oldest first. */
   shown: string[];
@@ -111,30 +113,39 @@ function isProfile(value: unknown): value is Profile {
   return (
     isRecord(value) &&
     isString(value.name) &&
-    typeof value.consent === "boolean" &&
-    typeof value.stale === "boolean" &&
-    [value.channels, value.askedChannels].every((names) => isListOf(names ?? [], isString)) &&
-    isListOf(value.addresses ?? [], isAddress) &&
-    typeof (value.checkedAtMs ?? 0) === "number" &&
-    isString(value.person ?? "") &&
+    [value.consent, value.stale].every(isBoolean) &&
+    [value.channels, value.askedChannels].every(optional((names) => isListOf(names, isString))) &&
+    optional((addresses) => isListOf(addresses, isAddress))(value.addresses) &&
+    optional(Number.isFinite)(value.checkedAtMs) &&
+    [value.person, value.generation, value.finding].every(optional(isString)) &&
     isListOf(value.chains, isChain)
   );
 }
 
 function isAddress(value: unknown): value is Address {
-  return isRecord(value) && [value.appId, value.pushkey ?? "", value.url ?? ""].every(isString);
+  return isRecord(value) && isString(value.appId) && [value.pushkey, value.url].every(optional(isString));
 }
 
 function isChain(value: unknown): value is Chain {
   return (
     isRecord(value) &&
-    isString(value.id) &&
-    isString(value.pushToken) &&
-    typeof value.confirmed === "boolean" &&
+    [value.id, value.pushToken].every(isString) &&
+    isBoolean(value.confirmed) &&
     isMonth(value.month) &&
-    [value.secret, value.key, value.previousKey ?? value.key].every((hex) => matches(hex, "[0-9a-f]{64}")) &&
-    (value.firstPushMonth === undefined || isMonth(value.firstPushMonth))
+    [value.secret, value.key].every(isKey) &&
+    optional(isKey)(value.previousKey) &&
+    optional(isMonth)(value.firstPushMonth) &&
+    optional((listed) => isRecord(listed) && optional(isString)(listed.renewedAt))(value.listed)
   );
+}
+
+type Check = (value: unknown) => boolean;
+
+const isBoolean: Check = (value) => typeof value === "boolean";
+const isKey: Check = (value) => matches(value, "[0-9a-f]{64}");
+
+function optional(check: Check): Check {
+  return (value) => value === undefined || check(value);
 }
 
 function matches(value: unknown, pattern: string): boolean {

@@ -146,7 +146,7 @@ test("A_24274: a push that no key fits asks for a new registration, which mends 
   await client.enable("ada");
   world.stored = backup;
   expect((await client.handlePush(world.push("ada"))).outcome).toBe("undecryptable");
-  expect(await client.sync()).toEqual([{ profile: "ada", status: "on", found: "replaced" }]);
+  expect(await client.sync()).toEqual([{ profile: "ada", status: "on", found: "lost" }]);
   expect((await client.handlePush(world.push("ada"))).outcome).toBe("shown");
 });
 
