@@ -3,23 +3,17 @@ import { destination, type DestinationStream } from "pino";
 import type { Environment } from "../runtime/environment.js";
 import { createTriggerClient } from "../client/index.js";
 import { createPseudonymiser } from "../gateway/pseudonym.js";
-import type { Platform } from "../protocol/platform.js";
-import type { ProviderEndpoints } from "../providers/provider.js";
 import type { Clock } from "../runtime/clock.js";
 import { Resources, type Closable } from "../runtime/resources.js";
 import { APP_IDS } from "./api/page-data.js";
 import { startSandboxApi } from "./api/server.js";
 import { openCalendar } from "./calendar.js";
+import type { SandboxDescription } from "./description.js";
 import { DataFolder } from "./surroundings/data-folder.js";
 import { preparePushGateway, type PushGatewayCommands } from "./surroundings/push-gateway.js";
 import type { SandboxParts } from "./parts.js";
 import { connectSampleTenant } from "./sample-tenant.js";
-import {
-  startSurroundings,
-  type Surroundings,
-  type SurroundingsOptions,
-  type TlsFiles,
-} from "./surroundings/surroundings.js";
+import { startSurroundings, type Surroundings, type SurroundingsOptions } from "./surroundings/surroundings.js";
 import { TenantSetup } from "./tenant-controls.js";
 import { createTrustingFetch } from "./trusting-fetch.js";
 import { startVendor } from "./vendor.js";
@@ -65,25 +59,6 @@ export interface SandboxOptions extends Pick<SurroundingsOptions, "allowedGatewa
   readonly port: number;
   /** Replaces the sample tenant's mapping for this run. */
   readonly mappingJson?: string | undefined;
-}
-
-/** The content of sandbox.json. Other programs read it, so members may be added but not changed. */
-export interface SandboxDescription {
-  readonly gatewayUrl: string;
-  readonly triggerUrl: string;
-  readonly serviceUrl: string;
-  readonly sandboxUrl: string;
-  readonly databaseUrl: string;
-  readonly gatewayMonitorUrl: string;
-  readonly serviceMonitorUrl: string;
-  readonly tenantId: string;
-  readonly tls: TlsFiles;
-  readonly pushGatewayUrl: string;
-  readonly pushGatewayMonitorUrl: string;
-  readonly pushGatewayDatabaseUrl: string;
-  readonly appIds: Readonly<Record<Platform, string>>;
-  readonly simulatorUrls: Required<ProviderEndpoints>;
-  readonly idpUrl: string;
 }
 
 export interface Sandbox extends Closable {

@@ -90,6 +90,17 @@ test("curl registers a device, and the typed client causes a push to it", async 
   await expectPush("my-test-device");
 });
 
+test("the app developers' example shows a notification, in either generation", async () => {
+  const [example, pusher] = codeBlocks("docs/app-developers.md", "js");
+  const forSuccessor = example
+    .replace("const notifications", `${pusher}$&`)
+    .replace(/tenantId,\s+platform: "Android"/, "pusher");
+  expect(forSuccessor).not.toContain("platform");
+  for (const program of [example, forSuccessor]) {
+    expect(await run(process.execPath, ["--input-type=module"], program)).toBe("Neues E-Rezept prescriptions");
+  }
+});
+
 test("the curl line that the sandbox prints lists its three phones", async () => {
   expect(JSON.parse(await shell(await sandboxProcess.line(/^ {2}curl /))).apps).toHaveLength(3);
 });

@@ -3,11 +3,12 @@ import type { Closable } from "../../runtime/resources.js";
 import type { Telemetry } from "../../runtime/telemetry/telemetry.js";
 import { exampleText, type JsonFlag } from "../admin/options.js";
 import { print, printJson } from "../admin/output.js";
-import { PREFIX, SERVICE_MODES } from "../config/settings.js";
+import { settingsHelp } from "../config/help.js";
+import { PREFIX, SERVICE_MODES, SETTINGS_OF } from "../config/settings.js";
 import { limitHeap } from "../heap.js";
 import { stopSignal } from "../stop-signal.js";
 
-const CONFIGURED_BY = `It is configured by ${PREFIX}* variables (docs/configuration.md); run it to see which are missing.`;
+const CONFIGURED_BY = "It is configured by the variables below; run it to see which are missing.";
 
 async function serve(start: () => Promise<Closable & { telemetry: Telemetry }>): Promise<void> {
   limitHeap();
@@ -26,6 +27,7 @@ export function gatewayCommand(): Command {
   return new Command("gateway")
     .summary("serve the apps' REST API and the workflow's triggers")
     .description(`Serve the apps' REST API and the workflow's triggers until SIGTERM. ${CONFIGURED_BY}`)
+    .addHelpText("after", settingsHelp(SETTINGS_OF.gateway))
     .addHelpText("after", exampleText("gateway"))
     .action(() => serve(async () => (await import("../wiring/gateway.js")).startGateway(process.env)));
 }
@@ -37,6 +39,7 @@ export function serviceCommand(): Command {
     .addOption(
       new Option("--mode <mode>", `overrides ${PREFIX}SERVICE_MODE; the default is all`).choices(SERVICE_MODES),
     )
+    .addHelpText("after", settingsHelp(SETTINGS_OF.service))
     .addHelpText("after", exampleText("service", "service --mode worker"))
     .action(({ mode }: { mode?: string }) => {
       const environment = { ...process.env, ...(mode && { [`${PREFIX}SERVICE_MODE`]: mode }) };
@@ -48,6 +51,7 @@ export function pushGatewayCommand(): Command {
   return new Command("push-gateway")
     .summary("for app vendors: pass the Fachdienste's pushes on to Apple, Google and Huawei")
     .description(`Run an app vendor's Push Gateway until SIGTERM. ${CONFIGURED_BY}`)
+    .addHelpText("after", settingsHelp(SETTINGS_OF.pushGateway))
     .addHelpText("after", exampleText("push-gateway"))
     .action(() => serve(async () => (await import("../wiring/push-gateway.js")).startPushGateway(process.env)));
 }

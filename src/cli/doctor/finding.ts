@@ -36,5 +36,5 @@ export function readPart<T>(
 
 export function configurationFindings(check: string, problems: readonly string[]): Finding[] {
   if (problems.length === 0) return [ok(check, "every setting is usable")];
-  return problems.map((problem) => fault(check, problem, "Set it as docs/configuration.md describes."));
+  return problems.map((problem) => fault(check, problem, "Set it as the server's --help describes."));
 }

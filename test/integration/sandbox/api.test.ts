@@ -9,7 +9,6 @@ import { createFdvClient } from "../../../src/fdv/index.js";
 import { addMonths } from "../../../src/protocol/month.js";
 import { startSandbox, type Sandbox } from "../../../src/sandbox/sandbox.js";
 import { deviceView } from "../../../src/sandbox/simulators/simulators.js";
-import { codeBlocks } from "../../support/code-blocks.js";
 import { eventually } from "../../support/eventually.js";
 import { temporaryFolder } from "../../support/stack.js";
 
@@ -40,24 +39,23 @@ async function open(path: string, headers: Record<string, string> = {}) {
   return response as IncomingMessage;
 }
 
-test("the guide's example works against the sandbox, through an outage and into a new month", async () => {
-  const store = new Map<string, string>();
+test("an app gets its push through an outage and into a new month", async () => {
   const shown: unknown[] = [];
-  let onPush: (message: unknown) => unknown = () => undefined;
-  const app = {
+  const pushToken = "guide:token/1+";
+  let state: string | undefined;
+  const app = createFdvClient({
     gatewayUrl: `${url}/gateway`,
     tenantId: sandbox.description.tenantId,
-    language: "en",
-    secureStore: store,
-    getPushToken: () => "guide:token/1+",
+    platform: "Android",
+    storage: { load: () => state, save: (text) => (state = text) },
+    getLanguage: () => "en",
+    getPushToken: () => pushToken,
     getAccessToken: async () => (await call("/api/access-tokens", { kvnr: KVNR })).body.access_token,
-    showNotification: (notification: unknown) => shown.push(notification),
-    onPush: (listener: typeof onPush) => (onPush = listener),
-  };
-  const example = codeBlocks("docs/app-developers.md", "js")[0]!.replace(/^import .*/, "");
-  await new Function("createFdvClient", "app", `return (async () => {${example}})()`)(createFdvClient, app);
+    display: (notification) => shown.push(notification),
+  });
+  await app.enable("profile-1");
 
-  const pushes = async () => (await call(`/api/pushes?push_token=${encodeURIComponent(app.getPushToken())}`)).body;
+  const pushes = async () => (await call(`/api/pushes?push_token=${encodeURIComponent(pushToken)}`)).body;
   const feed = (await open("/feed")).setEncoding("utf8");
   let events = "";
   feed.on("data", (chunk) => (events += chunk));
@@ -76,7 +74,7 @@ test("the guide's example works against the sandbox, through an outage and into 
 
   const [push] = await pushes();
   expect(Object.keys(push)).toEqual(["platform", "headers", "body"]);
-  await onPush(deviceView(push));
+  await app.handlePush(deviceView(push));
   expect(shown).toMatchObject([{ title: "E-prescription retrieved", target: "prescriptions" }]);
 });
 

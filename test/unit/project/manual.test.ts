@@ -2,6 +2,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { PREFIX, SETTINGS } from "../../../src/cli/config/settings.js";
+import { createProgram } from "../../../src/cli/program.js";
 import { requirementRows } from "../../support/requirements.js";
 
 const read = (path: string) => readFileSync(path, "utf8");
@@ -11,14 +12,18 @@ const docs = readdirSync("docs")
 const pages = ["README.md", "CONTRIBUTING.md", ...docs];
 const prose = (page: string) => read(page).replace(/^ *```[^]*?```/gm, "");
 
-test("configuration.md lists every setting with its default, and no other", () => {
-  const rows = [...read("docs/configuration.md").matchAll(/^\| `ERP_NOTIFY_(\w+)` *\| (?:`([^`]+)`)?/gm)];
-  const documented = rows.map(([, name, fallback]) => [name, fallback]);
-  expect(documented.sort()).toEqual(
-    Object.entries(SETTINGS)
-      .map(([name, setting]: any) => [name, setting.default])
-      .sort(),
+test("the commands' help lists every setting with its default", () => {
+  let help = "";
+  const commands = createProgram().commands.flatMap((command) => [command, ...command.commands]);
+  for (const command of commands) command.configureOutput({ writeOut: (text) => (help += text) }).outputHelp();
+  const entries = Object.entries(SETTINGS).map(([name, setting]: any) =>
+    setting.default === undefined ? PREFIX + name : `${PREFIX}${name}=${setting.default}\n`,
   );
+  expect(entries.filter((entry) => !help.includes(entry))).toEqual([]);
+});
+
+test("the manual stays short: an addition must replace something", () => {
+  expect(docs.map(read).join("\n").match(/\S+/g)!.length).toBeLessThanOrEqual(23_700);
 });
 
 test.each(pages)("%s names only settings and npm scripts that exist", (page) => {
@@ -58,7 +63,7 @@ describe("requirements.md", () => {
       if (code.length === 0) return expect(text).toMatch(/duty/);
       expect(code.filter((path) => read(path).includes(id))).not.toEqual([]);
       expect(tests).not.toEqual([]);
-      for (const path of tests) expect(read(path)).toMatch(/\btest(\.each)?\(/);
+      for (const path of tests) expect(read(path)).toMatch(/\btest(\.each)?[(<]/);
     },
   );
 });
