@@ -71,6 +71,14 @@ export interface Notification {
   readonly eventId: EventId;
 }
 
+/** For the successor's pushers. With an `eventId`, the draft's apps are told too, and the channel may be left out. */
+export type ChannelNotification = Omit<Notification, "eventId"> &
+  Pick<OperationReport, "prescriptionId" | "product" | "actorName" | "message"> &
+  (
+    | { readonly eventId: EventId; readonly channelId?: ChannelId }
+    | { readonly eventId?: EventId; readonly channelId: ChannelId }
+  );
+
 /** Talks to the gateway, with a certificate of the role `workflow`. Calls fail with a ConnectError. */
 export interface TriggerClient {
   /** Resolves once the pushes are committed. `eventId` is the draft's, and `channelId` the successor's, if a rule fired. */
@@ -85,9 +93,9 @@ export interface TriggerClient {
 /** Talks to the Notification Service, with a certificate of the role `gateway`. Calls fail with a ConnectError. */
 export interface NotificationClient {
   /** Resolves once the pushes are committed. */
-  notify(notification: Notification, options?: CallOptions): Promise<void>;
+  notify(notification: Notification | ChannelNotification, options?: CallOptions): Promise<void>;
   /** Up to 1,000 at once, all or none. */
-  notifyBatch(notifications: readonly Notification[], options?: CallOptions): Promise<void>;
+  notifyBatch(notifications: readonly (Notification | ChannelNotification)[], options?: CallOptions): Promise<void>;
   /** Drops the connection. Calls under way and later ones fail with CANCELED. */
   close(): void;
 }
@@ -130,6 +138,25 @@ export function createTriggerClient(clientOptions: ClientOptions): TriggerClient
   };
 }
 
+function notifyFields(
+  notification: ChannelNotification,
+  { traceparent }: CallOptions,
+): Record<string, string | undefined> {
+  const { userPseudonym, previousUserPseudonym, eventId, channelId, prescriptionId, product, actorName, message } =
+    notification;
+  return {
+    userPseudonym,
+    previousUserPseudonym,
+    eventId,
+    channelId,
+    prescriptionId,
+    product,
+    actorName,
+    message,
+    traceparent,
+  };
+}
+
 export function createNotificationClient(clientOptions: ClientOptions): NotificationClient {
   const announcement = clientOptions.pseudonymKeyFingerprints?.join();
   const calls = createCalls(clientOptions, announcement);
@@ -137,25 +164,13 @@ export function createNotificationClient(clientOptions: ClientOptions): Notifica
   const rpc = createClient(NotificationService, connection.transport);
   const hasOnlyText = (members: object): boolean => Object.values(members).every(isText);
   return {
-    async notify({ userPseudonym, previousUserPseudonym, eventId }, options = {}) {
-      const request = {
-        userPseudonym,
-        previousUserPseudonym,
-        eventId,
-        traceparent: options.traceparent,
-        ...keyOf(options),
-      };
+    async notify(notification, options = {}) {
+      const request = { ...notifyFields(notification, options), ...keyOf(options) };
       if (!hasOnlyText(request)) requireEncodable(NotificationService.method.notify, request);
       await calls.call((attempt) => rpc.notify(request, attempt), options);
     },
     async notifyBatch(batch, options = {}) {
-      const { traceparent } = options;
-      const notifications = batch.map(({ userPseudonym, previousUserPseudonym, eventId }) => ({
-        userPseudonym,
-        previousUserPseudonym,
-        eventId,
-        traceparent,
-      }));
+      const notifications = batch.map((notification) => notifyFields(notification, options));
       const request = { notifications, ...keyOf(options) };
       if (!isText(request.idempotencyKey) || !notifications.every(hasOnlyText)) {
         requireEncodable(NotificationService.method.notifyBatch, request);

@@ -1,4 +1,4 @@
-import type { Lease, LeaseRequest } from "../storage/outbox/leases.js";
+import type { Lease, LeaseRequest } from "../storage/queues/leases.js";
 import type { ClaimRequest } from "./source.js";
 
 /** Longer than a commit takes, so that a row which becomes visible late is still ahead of the cursor. */

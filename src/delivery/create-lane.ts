@@ -1,6 +1,6 @@
 import { PROVIDER_OF_PLATFORM } from "../protocol/platform.js";
 import { FailureLog } from "../runtime/repeat.js";
-import { PUSH_GATEWAY, type LaneLabel } from "../storage/outbox/lane-id.js";
+import { PUSH_GATEWAY, type LaneLabel } from "../storage/queues/lane-id.js";
 import type { Destination } from "./destination.js";
 import type { LaneContext } from "./lane-set.js";
 import { Lane } from "./lane/lane.js";

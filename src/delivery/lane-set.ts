@@ -1,5 +1,5 @@
 import type { Telemetry } from "../runtime/telemetry/telemetry.js";
-import type { LaneLabel } from "../storage/outbox/lane-id.js";
+import type { LaneLabel } from "../storage/queues/lane-id.js";
 import type { Expired } from "../storage/outbox/retention.js";
 import type { Storage } from "../storage/storage.js";
 import type { Lane } from "./lane/lane.js";
@@ -32,7 +32,7 @@ export interface LaneGroup {
   close(): Promise<void>;
 }
 
-export type AnyLane = Pick<Lane<unknown>, "notice" | "poll" | "stop" | "isBreakerOpen">;
+export type AnyLane = Pick<Lane<unknown>, "notice" | "poll" | "stop" | "isBreakerOpen" | "isPaused">;
 
 interface RunningLane<State> {
   readonly label: LaneLabel;
@@ -60,9 +60,9 @@ export class LaneSet<State> {
     return [...this.running.values()].map(({ label, lane }) => ({ ...label, isOpen: lane.isBreakerOpen }));
   }
 
-  retire(isOutdated: (state: State) => boolean): void {
+  retire(isOutdated: (state: State, lane: AnyLane) => boolean): void {
     for (const [key, { lane, state }] of this.running) {
-      if (!isOutdated(state)) continue;
+      if (!isOutdated(state, lane)) continue;
       this.running.delete(key);
       const stopped: Promise<void> = lane.stop("replaced").then(() => void this.retiring.delete(stopped));
       this.retiring.add(stopped);

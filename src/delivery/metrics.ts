@@ -3,7 +3,7 @@ import { Counter, Gauge, Histogram, type Registry } from "prom-client";
 import type { Outcome } from "../providers/provider.js";
 import { LATENCY_BUCKETS } from "../runtime/telemetry/request-metrics.js";
 import type { Tracing } from "../runtime/telemetry/telemetry.js";
-import { laneKey, type LaneLabel } from "../storage/outbox/lane-id.js";
+import { laneKey, type LaneLabel } from "../storage/queues/lane-id.js";
 import { EXPIRY_KINDS, type Expired } from "../storage/outbox/retention.js";
 
 const LANE_LABELS = ["tenant", "platform"] as const;

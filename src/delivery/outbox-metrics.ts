@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Gauge, type Registry } from "prom-client";
-import type { LaneStatus, OutboxAdmin } from "../storage/outbox/admin.js";
-import { laneKey, type LaneLabel } from "../storage/outbox/lane-id.js";
+import type { LaneStatus, OutboxAdmin } from "../storage/queues/admin.js";
+import { laneKey, type LaneLabel } from "../storage/queues/lane-id.js";
 
 const SCRAPE_WAIT_MS = 3000;
 const MAX_AGE_MS = 120_000;

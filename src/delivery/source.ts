@@ -1,5 +1,5 @@
 import type { DeadToken } from "../storage/outbox/device-settlements.js";
-import type { Lease, Release } from "../storage/outbox/leases.js";
+import type { Lease, Release } from "../storage/queues/leases.js";
 
 /** Whom a push is for. The ids mean nothing to a lane, which only compares them. */
 export interface Recipient {

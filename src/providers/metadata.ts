@@ -7,7 +7,7 @@ export const MAX_MESSAGE_BYTES = 4096;
 /** Long enough for a phone that is off for days, and well within the two months for which the app keeps keys. */
 export const TIME_TO_LIVE_S = 7 * 24 * 3600;
 
-/** What a message is built from; it is the same for every device. */
+/** What a message is built from, but for its address. */
 export type Content = Omit<Push, "token">;
 
 /** The member to append to a message's JSON, with its comma, or nothing. */

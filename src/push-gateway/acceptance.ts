@@ -9,7 +9,7 @@ import type { Caller } from "./callers.js";
 import { membersFor } from "./content.js";
 import type { Device, GatewayNotification, Item } from "./requests.js";
 
-/** Keeps a statement at about a megabyte. */
+/** Requests share a statement up to about a megabyte. */
 const MAX_COMMIT_SIZE = 500;
 const MAX_CONCURRENT_COMMITS = 2;
 const MAX_WAITING_PUSHES = 50_000;

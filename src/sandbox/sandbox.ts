@@ -55,7 +55,7 @@ export interface Product extends PushGatewayCommands {
 
 export interface SandboxOptions extends Pick<SurroundingsOptions, "allowedGateways" | "gatewayCa"> {
   readonly dataDir: string;
-  /** The page's; the other listeners take the ports after it. 0 picks free ones for all. */
+  /** The page's; the Fachdienst's listeners take the ports after it. 0 picks free ones for all. */
   readonly port: number;
   /** Replaces the sample tenant's mapping for this run. */
   readonly mappingJson?: string | undefined;

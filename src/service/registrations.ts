@@ -69,14 +69,16 @@ export class Registrations {
 
   /** A_24235 */
   async getChannels(incoming: Incoming): Promise<ChannelState> {
-    return this.channelsOf(await this.forApp(incoming, validate(appRequest, incoming.input), (key) => this.find(key)));
+    return this.channelStateOf(
+      await this.forApp(incoming, validate(appRequest, incoming.input), (key) => this.find(key)),
+    );
   }
 
   /** A_24237 */
   async updateChannels(incoming: Incoming): Promise<ChannelState> {
     const request = validate(updateChannelsRequest, incoming.input);
     return this.forApp(incoming, request, async (key) => {
-      const { availableChannels } = await this.channelsOf(await this.find(key));
+      const { availableChannels } = await this.channelStateOf(await this.find(key));
       const chosen = requireOffered(request.channels, availableChannels);
       if (!(await this.storage.registrations.setChannels(key, chosen))) throw notRegistered();
       return channelsIn(chosen, availableChannels);
@@ -88,7 +90,7 @@ export class Registrations {
     const registrations = await this.keyCheck.serve(incoming, [request], (personOf) =>
       this.storage.registrations.list(personOf(request)),
     );
-    return Promise.all(registrations.map(async (each) => ({ ...each, ...(await this.channelsOf(each)) })));
+    return Promise.all(registrations.map(async (each) => ({ ...each, ...(await this.channelStateOf(each)) })));
   }
 
   async unregister(incoming: Incoming): Promise<void> {
@@ -112,7 +114,7 @@ export class Registrations {
     return registration;
   }
 
-  private async channelsOf(registration: Registration): Promise<ChannelState> {
+  private async channelStateOf(registration: Registration): Promise<ChannelState> {
     const tenant = await this.storage.directory.current(registration.tenant);
     return channelsIn(registration.channels, channelsOf(tenant?.mapping ?? {}));
   }

@@ -13,7 +13,7 @@ import { sweep } from "./outbox/housekeeping.js";
 import { openDigest } from "./sealing/index-key.js";
 import type { KeyRing } from "./sealing/key-ring.js";
 import { proveWritable, replicaHeartbeat } from "./sealing/replicas.js";
-import { OutboxAdmin } from "./outbox/admin.js";
+import { OutboxAdmin } from "./queues/admin.js";
 import { OutboxClaims } from "./outbox/claims.js";
 import { DeviceSettlements } from "./outbox/device-settlements.js";
 import { Retention } from "./outbox/retention.js";

@@ -3,11 +3,12 @@ import { z } from "zod";
 import { Platform as PlatformEnum } from "../../gen/erp/notification/v1/notification_pb.js";
 import type * as pb from "../../gen/erp/notification/v1/tenant_pb.js";
 import { MAX_BATCH_SIZE, plainText } from "../protocol/fields.js";
+import { parseOrigin } from "../providers/vendor-gateway/allow-list.js";
 import type { RpcHandlers } from "../runtime/rpc/service.js";
 import { platformFromEnum, platformToEnum } from "../runtime/rpc/enums.js";
 import { invalidArgument, validate } from "../runtime/rpc/validation.js";
-import type { ParkedFilter } from "../storage/outbox/admin.js";
-import { PUSH_GATEWAY, type LaneLabel } from "../storage/outbox/lane-id.js";
+import type { ParkedFilter } from "../storage/queues/admin.js";
+import { PUSH_GATEWAY, type LaneLabel } from "../storage/queues/lane-id.js";
 import type { Storage } from "../storage/storage.js";
 import { found, validTenantId } from "./tenant-id.js";
 
@@ -55,7 +56,7 @@ export function createOutboxHandlers({ tenants, outboxAdmin }: Storage): OutboxH
   async function readFilter(filter: pb.DeliveryFilter): Promise<ParkedFilter> {
     const { platform, reason } = validate(filterSchema, { ...filter, push_gateway: filter.pushGateway });
     const tenantId = await optionalTenant(filter.tenantId);
-    const pushGateway = filter.pushGateway || undefined;
+    const pushGateway = filter.pushGateway === "" ? undefined : (parseOrigin(filter.pushGateway) ?? filter.pushGateway);
     return { tenantId, platform: platformFromEnum(platform), pushGateway, reason: reason || undefined };
   }
 

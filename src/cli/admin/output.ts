@@ -31,3 +31,15 @@ export function isoTime(time: Timestamp | undefined): string | null {
 export function counted(count: number | bigint, noun: string, plural = `${noun}s`): string {
   return `${count.toLocaleString("en")} ${Number(count) === 1 ? noun : plural}`;
 }
+
+const PROGRESS_INTERVAL_MS = 1000;
+
+/** Returns a function that notes how far a long command has got, once a second and at its end. */
+export function progressOf(verb: string, noun: string): (done: number, total: number) => void {
+  let reportedAt = -Infinity;
+  return (done, total) => {
+    if (done < total && performance.now() - reportedAt < PROGRESS_INTERVAL_MS) return;
+    reportedAt = performance.now();
+    note(`${verb} ${done.toLocaleString("en")} of ${counted(total, noun)}`);
+  };
+}

@@ -4,12 +4,10 @@ import { Command } from "commander";
 import { keyFingerprint } from "../../runtime/key-fingerprint.js";
 import { errorCode, errorMessage, UserError } from "../../runtime/errors.js";
 import { exampleText, parseCount, type JsonFlag } from "../admin/options.js";
-import { counted, note, print, printJson } from "../admin/output.js";
+import { counted, print, printJson, progressOf } from "../admin/output.js";
 import { SettingsReader } from "../config/reader.js";
 import { PREFIX } from "../config/settings.js";
 import { adoptCommand, moveCommand } from "./pseudonym-keys.js";
-
-const PROGRESS_INTERVAL_MS = 1000;
 
 function generate({ out, json }: JsonFlag & { out?: string }): void {
   const bytes = randomBytes(32);
@@ -37,16 +35,12 @@ async function rotate({ wait, assumeStopped, json }: JsonFlag & { wait: number; 
   const storage = SettingsReader.read(process.env, readStorageOptions);
   await requireUsableSchema(storage.database);
 
-  let reportedAt = -Infinity;
+  const report = progressOf("Re-sealed", "value");
   const result = await rotateStorageKey({
     ...storage,
     replicaWaitMs: wait * 1000,
     assumeStopped,
-    onProgress({ resealed, total }) {
-      if (resealed < total && performance.now() - reportedAt < PROGRESS_INTERVAL_MS) return;
-      reportedAt = performance.now();
-      note(`Re-sealed ${resealed.toLocaleString("en")} of ${counted(total, "value")}`);
-    },
+    onProgress: ({ resealed, total }) => report(resealed, total),
   });
   if (json) printJson({ active_key_id: result.activeKeyId, resealed: result.resealed, damaged: result.damaged });
   if (result.damaged > 0)

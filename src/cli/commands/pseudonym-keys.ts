@@ -6,12 +6,11 @@ import type { DatabaseOptions } from "../../storage/database/connection.js";
 import type { Database } from "../../storage/database/database.js";
 import type { NextKey } from "../../storage/pseudonyms/key-move.js";
 import { exampleText, parseCount, type JsonFlag } from "../admin/options.js";
-import { counted, note, print, printJson } from "../admin/output.js";
+import { counted, note, print, printJson, progressOf } from "../admin/output.js";
 import { SettingsReader } from "../config/reader.js";
 import { PREFIX } from "../config/settings.js";
 import { keyFile } from "../config/values.js";
 
-const PROGRESS_INTERVAL_MS = 1000;
 /** Gateways announce their keys every 5 seconds. */
 const CALLER_SILENCE_MS = 15_000;
 
@@ -21,7 +20,7 @@ interface MoveFlags extends JsonFlag {
   readonly force?: true;
 }
 
-async function withDatabase<T>(options: DatabaseOptions, work: (database: Database) => Promise<T>): Promise<T> {
+async function withOpenDatabase<T>(options: DatabaseOptions, work: (database: Database) => Promise<T>): Promise<T> {
   const { Database } = await import("../../storage/database/database.js");
   const { requireUsableSchema } = await import("../../storage/migrations/migrate.js");
   await requireUsableSchema(options);
@@ -56,8 +55,8 @@ async function move({ newKeyFile, wait, force, json }: MoveFlags): Promise<void>
   const storage = SettingsReader.read(process.env, readStorageOptions);
   const nextKey = nextKeyIn(newKeyFile);
 
-  let reportedAt = -Infinity;
-  const { fingerprint, rows, damaged } = await withDatabase(storage.database, (database) =>
+  const report = progressOf("Moved", "registration");
+  const { fingerprint, rows, damaged } = await withOpenDatabase(storage.database, (database) =>
     movePseudonyms(database, {
       keyRing: storage.keyRing,
       nextKey,
@@ -65,11 +64,7 @@ async function move({ newKeyFile, wait, force, json }: MoveFlags): Promise<void>
       silenceMs: CALLER_SILENCE_MS,
       ignoresCallers: force === true,
       onWaiting: (obstacle) => note(`Waiting: ${obstacle}`),
-      onProgress({ moved, total }) {
-        if (performance.now() - reportedAt < PROGRESS_INTERVAL_MS) return;
-        reportedAt = performance.now();
-        note(`Moved ${moved.toLocaleString("en")} of ${counted(total, "registration")}`);
-      },
+      onProgress: ({ moved, total }) => report(moved, total),
     }),
   );
   if (damaged > 0) note(`${counted(damaged, "sealed value")} did not open before the move, and still cannot`);
@@ -82,7 +77,7 @@ async function adopt(fingerprint: string, { force, json }: JsonFlag & { force?: 
   const { readDatabaseOptions } = await import("../config/storage.js");
   const { adoptKey } = await import("../../storage/pseudonyms/key-adoption.js");
   const options = SettingsReader.read(process.env, readDatabaseOptions);
-  const orphaned = await withDatabase(options, (database) => adoptKey(database, fingerprint, force === true));
+  const orphaned = await withOpenDatabase(options, (database) => adoptKey(database, fingerprint, force === true));
   if (orphaned > 0) note(`${counted(orphaned, "registration")} of another key cannot be found any more`);
   if (json) printJson({ fingerprint, orphaned });
   else print(`The database's pseudonym key has the fingerprint ${fingerprint}.`);

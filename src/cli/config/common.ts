@@ -6,7 +6,7 @@ import { readPrivateKey, TlsIdentity } from "../../runtime/tls/identity.js";
 import type { SettingsReader } from "./reader.js";
 import type { SettingName } from "./settings.js";
 
-/** The configuration that the gateway and the service share. */
+/** The configuration that all three servers share. */
 export interface ProcessConfig {
   readonly logLevel: LevelWithSilent;
   readonly monitor: Address;

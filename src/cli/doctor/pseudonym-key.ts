@@ -1,7 +1,7 @@
 import type { DatabaseOptions } from "../../storage/database/connection.js";
 import { Database } from "../../storage/database/database.js";
 import { readKeyRecord } from "../../storage/pseudonyms/key-record.js";
-import { hasRegistrations } from "../../storage/pseudonyms/pseudonym-store.js";
+import { hasPeople } from "../../storage/pseudonyms/pseudonym-store.js";
 import { ok, warning, type Finding } from "./finding.js";
 
 const SUBJECT = "pseudonym key";
@@ -16,7 +16,7 @@ export async function checkPseudonymKey(options: DatabaseOptions): Promise<Findi
       return warning(SUBJECT, `the move to fingerprint ${fingerprint} has not finished`, remedy);
     }
     if (isConfirmed) return ok(SUBJECT, `the pseudonyms are made with fingerprint ${fingerprint}`);
-    if (!(await database.withEntities(hasRegistrations))) return ok(SUBJECT, "the first registration will record it");
+    if (!(await database.withEntities(hasPeople))) return ok(SUBJECT, "the first registration will record it");
     return warning(
       SUBJECT,
       "no gateway has found one of the earlier registrations yet, so a wrong key could go unnoticed",

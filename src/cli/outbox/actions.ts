@@ -3,7 +3,7 @@ import type * as pb from "../../../gen/erp/notification/v1/tenant_pb.js";
 import { MAX_BATCH_SIZE } from "../../protocol/fields.js";
 import type { Platform } from "../../protocol/platform.js";
 import { platformFromEnum, platformToEnum } from "../../runtime/rpc/enums.js";
-import { PUSH_GATEWAY } from "../../storage/outbox/lane-id.js";
+import { PUSH_GATEWAY } from "../../storage/queues/lane-id.js";
 import type { AccessFlags, JsonFlag } from "../admin/options.js";
 import { counted, isoTime, note, print, printJson, printTable } from "../admin/output.js";
 import { withService, type Service } from "../admin/service.js";

@@ -6,7 +6,7 @@ import type { Telemetry } from "../../runtime/telemetry/telemetry.js";
 import type { Surrogates } from "../../sandbox/sandbox.js";
 import { readGatewayConfig } from "../config/gateway.js";
 import { SettingsReader } from "../config/reader.js";
-import { startMonitor, startTelemetry } from "./telemetry.js";
+import { startProcess } from "./telemetry.js";
 import { watchGatewayIdentities } from "./tls.js";
 
 export interface RunningGateway extends Closable {
@@ -23,8 +23,7 @@ export function startGateway(
   return Resources.gather(async (resources) => {
     const config = SettingsReader.read(environment, readGatewayConfig);
     const setup = { name: "erp-notify-gateway", config: config.process, environment, logDestination };
-    const telemetry = await startTelemetry(resources, setup);
-    const monitor = await startMonitor(resources, config.process, telemetry);
+    const { telemetry, monitor } = await startProcess(resources, setup);
 
     const { publicListener, service, pseudonymKeys } = config.gateway;
     if (config.reportIdWarning !== undefined) telemetry.log.warn(`The raw report ${config.reportIdWarning}`);

@@ -1,5 +1,5 @@
 import { startDispatcher } from "../../delivery/dispatcher.js";
-import { expiryAgeMs, startReadyLanes } from "../../delivery/ready/ready-lanes.js";
+import { startReadyLanes } from "../../delivery/ready/ready-lanes.js";
 import { checkFirebaseSdk } from "../../providers/fcm/firebase-sdk.js";
 import { startPushGatewayServer } from "../../push-gateway/server.js";
 import type { Environment } from "../../runtime/environment.js";
@@ -9,7 +9,7 @@ import type { Surrogates } from "../../sandbox/sandbox.js";
 import { readPushGatewayConfig } from "../config/push-gateway.js";
 import { SettingsReader } from "../config/reader.js";
 import { startStorage } from "./storage.js";
-import { startMonitor, startTelemetry } from "./telemetry.js";
+import { startProcess } from "./telemetry.js";
 import { watchFile, watchIdentity } from "./tls.js";
 
 export interface RunningPushGateway extends Closable {
@@ -27,16 +27,11 @@ export function startPushGateway(
     const config = SettingsReader.read(environment, readPushGatewayConfig);
     checkFirebaseSdk();
     const setup = { name: "erp-notify-push-gateway", config: config.process, environment, logDestination };
-    const telemetry = await startTelemetry(resources, setup);
-    const monitor = await startMonitor(resources, config.process, telemetry);
+    const { telemetry, monitor } = await startProcess(resources, setup);
     const tlsChecks = await watchIdentity(resources, "push-gateway", config.server.identity, telemetry);
     const callersCheck = watchFile(resources, "callers", config.server.callers, telemetry);
     const { storage, checks } = await startStorage(resources, config.storage, telemetry);
 
-    // What has grown too old while no replica ran must not be sent.
-    let expired = 0;
-    await storage.readyQueue.expire(expiryAgeMs(config.delivery), () => expired++, new AbortController().signal);
-    if (expired > 0) telemetry.log.warn({ expired }, "Deleted pushes that grew too old while no replica ran");
     resources.add(startDispatcher(config.delivery, [startReadyLanes], storage, telemetry));
     const { url } = resources.add(await startPushGatewayServer(config.server, storage, telemetry));
     monitor.markStarted([...checks, ...tlsChecks, callersCheck]);

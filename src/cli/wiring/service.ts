@@ -1,8 +1,8 @@
 import type { Environment } from "../../runtime/environment.js";
 import type { Surrogates } from "../../sandbox/sandbox.js";
 import { startDispatcher } from "../../delivery/dispatcher.js";
-import { startProviderLanes } from "../../delivery/provider-lanes.js";
-import { startGatewayLanes } from "../../delivery/pushers/gateway-lanes.js";
+import { startEventLanes } from "../../delivery/events/event-lanes.js";
+import { startVendorLanes } from "../../delivery/pushers/vendor-lanes.js";
 import { systemClock } from "../../runtime/clock.js";
 import { Resources, type Closable } from "../../runtime/resources.js";
 import type { ReadinessCheck } from "../../runtime/telemetry/readiness.js";
@@ -11,7 +11,7 @@ import { startApi } from "../../service/api.js";
 import { SettingsReader } from "../config/reader.js";
 import { readServiceConfig, type ServiceConfig } from "../config/service.js";
 import { startStorage } from "./storage.js";
-import { startMonitor, startTelemetry } from "./telemetry.js";
+import { startProcess } from "./telemetry.js";
 import { watchFile, watchIdentity } from "./tls.js";
 
 export interface RunningService extends Closable {
@@ -40,13 +40,12 @@ export function startService(environment: Environment, surrogates: Partial<Surro
     const { calendar, logDestination } = surrogates;
     const config = SettingsReader.read(environment, readServiceConfig);
     if (config.delivery) {
-      // Imported here, so that the gateway and a service that does not deliver never load the SDK.
+      // Imported here, so that a service that does not deliver never loads the SDK.
       const { checkFirebaseSdk } = await import("../../providers/fcm/firebase-sdk.js");
       checkFirebaseSdk();
     }
     const setup = { name: "erp-notify-service", config: config.process, environment, logDestination };
-    const telemetry = await startTelemetry(resources, setup);
-    const monitor = await startMonitor(resources, config.process, telemetry);
+    const { telemetry, monitor } = await startProcess(resources, setup);
     const tlsChecks = config.api ? await watchIdentity(resources, "service", config.api.identity, telemetry) : [];
     const vendorChecks = await watchVendorFiles(resources, config, telemetry);
 
@@ -56,7 +55,7 @@ export function startService(environment: Environment, surrogates: Partial<Surro
     const chainTime = calendar ?? (() => Math.min(systemClock(), databaseClock.now()));
     if (config.delivery) {
       const options = { ...config.delivery, calendar: chainTime };
-      resources.add(startDispatcher(options, [startProviderLanes, startGatewayLanes], storage, telemetry));
+      resources.add(startDispatcher(options, [startEventLanes, startVendorLanes], storage, telemetry));
     }
     const api =
       config.api && resources.add(await startApi({ ...config.api, calendar: sharedTime }, storage, telemetry));

@@ -1,20 +1,20 @@
 import type { DestinationStream } from "pino";
 import type { Environment } from "../../runtime/environment.js";
-import { startAdminServer } from "../../runtime/telemetry/monitor-server.js";
+import { startMonitorServer } from "../../runtime/telemetry/monitor-server.js";
 import { createTelemetry, type Telemetry } from "../../runtime/telemetry/telemetry.js";
 import { reportChecks, type ReadinessCheck } from "../../runtime/telemetry/readiness.js";
 import type { Resources } from "../../runtime/resources.js";
 import type { ProcessConfig } from "../config/common.js";
 import { unknownSettings } from "../config/reader.js";
 
-export interface TelemetrySetup {
+interface TelemetrySetup {
   readonly name: string;
   readonly config: ProcessConfig;
   readonly environment: Environment;
   readonly logDestination: DestinationStream | undefined;
 }
 
-export async function startTelemetry(resources: Resources, setup: TelemetrySetup): Promise<Telemetry> {
+async function startTelemetry(resources: Resources, setup: TelemetrySetup): Promise<Telemetry> {
   const { name, config, environment, logDestination: destination } = setup;
   const { otlpEndpoint: endpoint, traceSampleRatio: sampleRatio } = config;
   let tracing;
@@ -27,22 +27,17 @@ export async function startTelemetry(resources: Resources, setup: TelemetrySetup
   return telemetry;
 }
 
-export interface Monitor {
+interface Monitor {
   readonly url: string;
   /** Call it last. The process is then ready whenever these checks pass, until it begins to close. */
   markStarted(checks: readonly ReadinessCheck[]): void;
 }
 
-/** Start it first, so that it still answers while everything else drains. */
-export async function startMonitor(
-  resources: Resources,
-  config: ProcessConfig,
-  telemetry: Telemetry,
-): Promise<Monitor> {
+async function startMonitor(resources: Resources, config: ProcessConfig, telemetry: Telemetry): Promise<Monitor> {
   const notRunning = [{ name: "process", check: () => Promise.reject(new Error("is starting or stopping")) }];
   let current: readonly ReadinessCheck[] = notRunning;
   reportChecks(telemetry.metrics, () => current);
-  const { url } = resources.add(await startAdminServer(config.monitor, telemetry.metrics, () => current));
+  const { url } = resources.add(await startMonitorServer(config.monitor, telemetry.metrics, () => current));
   return {
     url,
     markStarted(checks) {
@@ -50,4 +45,13 @@ export async function startMonitor(
       resources.defer(() => (current = notRunning));
     },
   };
+}
+
+/** What every server begins with. The monitor comes first, so that it still answers while everything else drains. */
+export async function startProcess(
+  resources: Resources,
+  setup: TelemetrySetup,
+): Promise<{ telemetry: Telemetry; monitor: Monitor }> {
+  const telemetry = await startTelemetry(resources, setup);
+  return { telemetry, monitor: await startMonitor(resources, setup.config, telemetry) };
 }

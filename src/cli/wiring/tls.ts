@@ -50,13 +50,18 @@ export async function watchIdentity(
     if (identity.current.ca !== undefined) yield [`${name}-ca`, trustExpiry(identity.current.ca)];
   });
   const prefix = setting === "TLS_CERT_FILE" ? "tls" : `${name}-tls`;
-  function checkFiles(): void {
-    if (renewal.problem !== undefined) throw new Error(renewal.problem);
-  }
   return [
     { name: prefix, check: shared(() => checkHandshake(name, identity)) },
-    { name: `${prefix}-files`, check: checkFiles, isAdvisory: true },
+    fileCheck(`${prefix}-files`, identity),
   ];
+}
+
+/** Fails while the file is unusable and its previous content is in use. */
+function fileCheck(name: string, file: Pick<WatchedFile<unknown>, "problem">): ReadinessCheck {
+  function check(): void {
+    if (file.problem !== undefined) throw new Error(file.problem);
+  }
+  return { name, check, isAdvisory: true };
 }
 
 /** Only the certificate that apps see decides on readiness: while that one works, they can be told 503. */
@@ -71,21 +76,17 @@ export async function watchGatewayIdentities(
   return [{ ...handshake, isAdvisory: true }, files, ...(await watchIdentity(resources, "public", forApps, telemetry))];
 }
 
-/** Follows a file's changes. The check fails while the file is unusable and its previous content is in use. */
-export function watchFile(
+/** Follows a file's changes. */
+export function watchFile<T>(
   resources: Resources,
   name: string,
-  file: WatchedFile<unknown>,
+  file: WatchedFile<T>,
   { log }: Telemetry,
 ): ReadinessCheck {
   resources.defer(
-    repeat(RELOAD_INTERVAL_MS, new FailureLog(log, `Reloading ${file.path}`), () => {
-      if (file.reload()) log.info({ file: file.path }, "File reloaded");
-      return Promise.resolve();
+    repeat(RELOAD_INTERVAL_MS, new FailureLog(log, `Reloading ${file.path}`), async () => {
+      if (await file.reload()) log.info({ file: file.path }, "File reloaded");
     }),
   );
-  function check(): void {
-    if (file.problem !== undefined) throw new Error(file.problem);
-  }
-  return { name: `${name}-file`, check, isAdvisory: true };
+  return fileCheck(`${name}-file`, file);
 }

@@ -1,9 +1,8 @@
 import { channelsOf } from "../../protocol/mapping.js";
-import { monthOf } from "../../protocol/month.js";
 import type { Push } from "../../providers/provider.js";
 import type { ClaimedEvent, UnsendableRow } from "../../storage/outbox/claims.js";
-import type { LaneRevision } from "../../storage/outbox/lane-id.js";
-import type { Lease } from "../../storage/outbox/leases.js";
+import type { LaneRevision } from "../../storage/queues/lane-id.js";
+import type { Lease } from "../../storage/queues/leases.js";
 import type { Storage } from "../../storage/storage.js";
 import type { Tenant } from "../../storage/tenants/tenant-store.js";
 import type { SourceTelemetry } from "../create-lane.js";
@@ -12,7 +11,7 @@ import type { DeliveryOptions } from "../options.js";
 import type { Claim, ClaimRequest, Setback, Source } from "../source.js";
 import { ClaimCursor } from "../claim-cursor.js";
 import { Composer } from "./compose.js";
-import { rollKeys, type KeyedEvent } from "./roll-keys.js";
+import { rollKeys } from "../roll-keys.js";
 
 export interface EventSourceContext extends SourceTelemetry {
   readonly options: DeliveryOptions;
@@ -35,7 +34,10 @@ export class EventSource implements Source<Push> {
   async claim(request: ClaimRequest): Promise<Claim<Push>> {
     const { claims } = this.context.storage;
     const claim = await this.cursor.claim(request, (leases) => claims.claim({ ...this.lane, ...leases }));
-    const unsendable = claim.unsendable.map((row) => this.handBack(row));
+    const unsendable = [
+      ...claim.unsendable.map(handBack),
+      ...claim.unopened.map(({ lease, reason }) => afterUnsealError(lease, reason, this.context.options)),
+    ];
     const unwanted: Lease[] = [];
     const wanted = claim.events.filter((event) => {
       const { lease, channels } = event;
@@ -45,7 +47,7 @@ export class EventSource implements Source<Push> {
       else unsendable.push({ release: { lease, reason: "ChannelRemoved", delayMs: 0, park: true } });
       return false;
     });
-    const keyed = await rollKeys(wanted, monthOf(this.context.options.calendar()), (rolled) => this.saveKeys(rolled));
+    const keyed = await rollKeys(wanted, this.context, (rolled) => claims.saveRolledKeys(rolled));
     const pushes = keyed.map(({ event, keys }) => ({
       lease: event.lease,
       personId: event.pseudonym,
@@ -93,17 +95,10 @@ export class EventSource implements Source<Push> {
     const offered = channelsOf(this.tenant.mapping);
     return channels.every((channel) => offered.includes(channel));
   }
+}
 
-  private handBack({ lease, registrationId, reason }: UnsendableRow): Setback {
-    if (reason !== "Moved" && reason !== "Suspended") return afterUnsealError(lease, reason, this.context.options);
-    const release = { lease, reason, delayMs: 0 };
-    if (reason === "Moved") return { release };
-    return { release, device: { id: registrationId, suspend: true, otherPushes: release } };
-  }
-
-  /** If this fails, the push goes out all the same, and the next one derives the keys again. */
-  private saveKeys(rolled: readonly KeyedEvent<ClaimedEvent>[]): Promise<void> {
-    const { storage, keyRollFailures } = this.context;
-    return keyRollFailures.attempt(() => storage.claims.saveRolledKeys(rolled));
-  }
+function handBack({ lease, registrationId, reason }: UnsendableRow): Setback {
+  const release = { lease, reason, delayMs: 0 };
+  if (reason === "Moved") return { release };
+  return { release, device: { id: registrationId, suspend: true, otherPushes: release } };
 }

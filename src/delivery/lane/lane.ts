@@ -57,6 +57,10 @@ export class Lane<Message> {
     return this.health.breaker.isOpen;
   }
 
+  get isPaused(): boolean {
+    return this.destination.isBusy === true;
+  }
+
   /** Pushes were just added. */
   notice(): void {
     if (this.demand === "none") this.demand = "some";

@@ -1,6 +1,6 @@
 import type { Failure } from "../../providers/outcomes.js";
 import { backoffMs, type Backoff } from "../../runtime/backoff.js";
-import type { Lease, Release } from "../../storage/outbox/leases.js";
+import type { Lease, Release } from "../../storage/queues/leases.js";
 import type { UnsealError } from "../../storage/sealing/key-ring.js";
 import type { RetryOptions } from "../options.js";
 import type { LeasedPush, Setback } from "../source.js";

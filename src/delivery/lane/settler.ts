@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { FailureLog } from "../../runtime/repeat.js";
-import type { Lease } from "../../storage/outbox/leases.js";
+import type { Lease } from "../../storage/queues/leases.js";
 import type { Setback, Source } from "../source.js";
 
 /** Results are collected for this long, so that one statement writes many. No caller waits for them. */

@@ -1,11 +1,10 @@
-import { monthOf } from "../../protocol/month.js";
-import type { GatewayPush } from "../../providers/vendor-gateway/batch.js";
-import type { Lease } from "../../storage/outbox/leases.js";
+import type { VendorPush } from "../../providers/vendor-gateway/batch.js";
+import type { Lease } from "../../storage/queues/leases.js";
 import type { ClaimedChannelEvent } from "../../storage/pushers/pusher-claims.js";
 import type { Storage } from "../../storage/storage.js";
 import { ClaimCursor } from "../claim-cursor.js";
 import { encryptFrame } from "../events/encrypt.js";
-import { rollKeys, type KeyedEvent } from "../events/roll-keys.js";
+import { rollKeys, type KeyedEvent } from "../roll-keys.js";
 import type { SourceTelemetry } from "../create-lane.js";
 import { afterUnsealError } from "../lane/retry-policy.js";
 import type { DeliveryOptions } from "../options.js";
@@ -17,7 +16,7 @@ export interface PusherSourceContext extends SourceTelemetry {
   readonly storage: Pick<Storage, "pusherClaims" | "pusherQueue">;
 }
 
-function toPush({ event, keys }: KeyedEvent<ClaimedChannelEvent>): LeasedPush<GatewayPush> {
+function toPush({ event, keys }: KeyedEvent<ClaimedChannelEvent>): LeasedPush<VendorPush> {
   const { lease, pusher, details } = event;
   return {
     lease,
@@ -43,7 +42,7 @@ function toPush({ event, keys }: KeyedEvent<ClaimedChannelEvent>): LeasedPush<Ga
 }
 
 /** The events that wait for the pushers with one base URL. Each attempt encrypts its event anew. */
-export class PusherSource implements Source<GatewayPush> {
+export class PusherSource implements Source<VendorPush> {
   private readonly cursor = new ClaimCursor();
 
   constructor(
@@ -51,16 +50,16 @@ export class PusherSource implements Source<GatewayPush> {
     private readonly context: PusherSourceContext,
   ) {}
 
-  async claim(request: ClaimRequest): Promise<Claim<GatewayPush>> {
-    const { options, storage, keyRollFailures } = this.context;
+  async claim(request: ClaimRequest): Promise<Claim<VendorPush>> {
+    const { options, storage } = this.context;
     const { events, unopened, orphans, isFull } = await this.cursor.claim(request, (leases) =>
       storage.pusherClaims.claim(this.lane, leases),
     );
     // A_27196-01, again at the time of sending.
     const isWanted = ({ pusher, channelId }: ClaimedChannelEvent): boolean => pusher.channels[channelId] === true;
-    // A_27160. If saving fails, the push goes out all the same, and the next one derives the keys again.
-    const keyed = await rollKeys(events.filter(isWanted), monthOf(options.calendar()), (rolled) =>
-      keyRollFailures.attempt(() => storage.pusherClaims.saveRolledKeys(rolled)),
+    // A_27160
+    const keyed = await rollKeys(events.filter(isWanted), this.context, (rolled) =>
+      storage.pusherClaims.saveRolledKeys(rolled),
     );
     return {
       pushes: keyed.map(toPush),

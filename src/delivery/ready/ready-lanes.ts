@@ -27,8 +27,7 @@ function doubtingMalformed(destination: Destination<ReadyPush>): Destination<Rea
 }
 
 /** A_27757: the age from which a push is deleted, so that none is left at `maxAgeMs`. */
-export const expiryAgeMs = ({ maxAgeMs }: PushGatewayDeliveryOptions): number =>
-  maxAgeMs - 2 * expiryIntervalMs(maxAgeMs);
+const expiryAgeMs = ({ maxAgeMs }: PushGatewayDeliveryOptions): number => maxAgeMs - 2 * expiryIntervalMs(maxAgeMs);
 
 /** A_27165-01, A_27512: a Push Gateway's lanes, straight to the providers. */
 export function startReadyLanes(context: LaneContext<PushGatewayDeliveryOptions>): LaneGroup {
@@ -54,19 +53,23 @@ export function startReadyLanes(context: LaneContext<PushGatewayDeliveryOptions>
     return { label, lane, isOutdated: () => directory.cached(label.tenantId) !== tenant };
   }
 
-  const lanes = startQueueLanes({
-    queue: readyQueue,
-    createLane: createReadyLane,
-    labels: () => [...directory.routes.values()].map(({ tenant, platform }) => ({ tenantId: tenant.id, platform })),
-    onChange: (listener) => directory.onChange(listener),
-  });
+  const lanes = startQueueLanes(
+    {
+      queue: readyQueue,
+      maxAgeMs: expiryAgeMs(options),
+      laneNamed: createReadyLane,
+      labels: () => [...directory.routes.values()].map(({ tenant, platform }) => ({ tenantId: tenant.id, platform })),
+      onChange: (listener) => directory.onChange(listener),
+    },
+    context,
+  );
   return {
     ...lanes,
     upkeep: {
       shortestLifeMs: Math.min(options.maxAgeMs, options.retentionMs),
       releaseHeld: (stopping) => readyClaims.releaseHeld([...directory.routes.values()], stopping),
       async expire(count, stopping) {
-        await readyQueue.expire(expiryAgeMs(options), count, stopping);
+        await lanes.upkeep.expire(count, stopping);
         await pushkeys.forget(options.retentionMs, stopping);
       },
     },

@@ -1,5 +1,5 @@
 import type { ReadyPush } from "../../providers/provider.js";
-import type { Lease } from "../../storage/outbox/leases.js";
+import type { Lease } from "../../storage/queues/leases.js";
 import type { ClaimedPush } from "../../storage/ready/ready-claims.js";
 import { readyLane } from "../../storage/ready/ready-lane.js";
 import type { Storage } from "../../storage/storage.js";

@@ -8,7 +8,7 @@ import { alignChannels, keepServiceChoice, settleAskedChannels } from "./choice.
 import { compare, isCheckDue, noteListing } from "./check.js";
 import { register, type Registered } from "./register.js";
 import type { Session } from "./session.js";
-import { withdraw } from "./withdraw.js";
+import { removeRegistration, withdraw } from "./withdraw.js";
 
 /**
  * Makes the service match what is stored under one name. The person's choice is always stored first, so this can be
@@ -48,20 +48,14 @@ export async function reconcile(session: Session): Promise<void> {
 /** This also proves the connection. Each attempt to register adds a chain, and could evict the one that the service uses. */
 async function check(session: Session, profile: Profile, address: Address | undefined): Promise<Profile | undefined> {
   // A Fachdienst may have stopped serving the generation that the app has left.
-  const isOfOtherGeneration = (address?.pushkey === undefined) !== (profile.generation === undefined);
-  if (!address || isOfOtherGeneration || profile.chains.length === 0) return profile;
+  if (!address || !session.speaksTo(address) || profile.chains.length === 0) return profile;
   const routes = session.routesAt(address);
   if (profile.askedChannels) await settleAskedChannels(session, routes);
   return compare(session, await routes.find());
 }
 
 async function remove(session: Session, address: Address): Promise<void> {
-  try {
-    await session.routesAt(address).remove();
-  } catch (error) {
-    // That would be the answer for ever, as from a Fachdienst without those routes.
-    if (!(error instanceof FdvError && error.code === "refused")) throw error;
-  }
+  await removeRegistration(session, address);
   await session.update(
     (profile) => (profile.addresses &&= profile.addresses.filter((each) => !isSameAddress(each, address))),
   );
@@ -76,9 +70,13 @@ async function renew(
 ): Promise<Registered | undefined> {
   const registered = await register(session, address, pushToken);
   if (!registered) return undefined;
-  const { chainId, channels } = registered;
+  const { chainId } = registered;
+  const channels = registered.channels ?? (await session.routesAt(address).readChannels());
   // A registration that this state has never seen may hold a choice that the person made before.
-  if (channels && !finding && chains.every(({ listed }) => !listed)) await keepServiceChoice(session, channels);
+  // But a new pusher has all channels off without anyone choosing that.
+  const mayBeChosen = registered.channels ?? channels?.active.length;
+  if (channels && mayBeChosen && !finding && chains.every(({ listed }) => !listed))
+    await keepServiceChoice(session, channels);
   try {
     const listing = await session.routesAt(address).find();
     await session.update((latest) =>
@@ -88,5 +86,5 @@ async function renew(
     // The registration stands, and the next check knows it by its identifier.
     if (!(error instanceof FdvError)) throw error;
   }
-  return registered;
+  return { chainId, channels };
 }

@@ -54,6 +54,11 @@ export class Session {
     });
   }
 
+  /** Whether the address is of the generation that the app speaks now. */
+  speaksTo({ pushkey }: Address): boolean {
+    return (pushkey !== undefined) === (this.context.generation.name === "successor");
+  }
+
   /** By the address, not the options, since an app that has changed generations must still remove its old registration. */
   routesAt(address: Address): Routes {
     const call = this.signedInCall();

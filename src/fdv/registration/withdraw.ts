@@ -1,7 +1,16 @@
 import { FdvError } from "../errors.js";
 import { addressesOf, isSameAddress, joinAddresses } from "../state/people.js";
-import type { Profile } from "../state/state.js";
+import type { Address, Profile } from "../state/state.js";
 import type { Session } from "./session.js";
+
+export async function removeRegistration(session: Session, address: Address): Promise<void> {
+  try {
+    await session.routesAt(address).remove();
+  } catch (error) {
+    // A Fachdienst that has stopped serving the other generation would refuse for ever.
+    if (!(error instanceof FdvError && error.code === "refused") || session.speaksTo(address)) throw error;
+  }
+}
 
 /** A_24251: tells the gateway of the signed-in person's withdrawal. Only their own token can end their registration. */
 export async function withdraw(session: Session): Promise<void> {
@@ -16,8 +25,8 @@ export async function withdraw(session: Session): Promise<void> {
     const inUse = state.profiles
       .filter(({ consent, person }) => consent && person !== undefined && person === session.person)
       .flatMap((profile) => addressesOf(state, profile));
-    for (const address of joinAddresses(known, guessed)) {
-      if (!inUse.some((other) => isSameAddress(address, other))) await session.routesAt(address).remove();
+    for (const address of joinAddresses(known, guessed).reverse()) {
+      if (!inUse.some((other) => isSameAddress(address, other))) await removeRegistration(session, address);
     }
     await store.update((latest) => {
       latest.profiles = latest.profiles.filter((profile) => !isOwn(profile));

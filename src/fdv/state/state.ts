@@ -64,6 +64,7 @@ export interface Profile {
 
 export interface State {
   readonly version: typeof VERSION;
+  /** The installation's id, in both generations. */
   appId?: string;
   /** The state was damaged once, so the service may hold registrations that `profiles` does not list. */
   salvaged?: boolean;

@@ -14,7 +14,7 @@ const RETRY_BATCH_SIZES = [
 ];
 
 /** One encrypted message for one pusher. */
-export interface GatewayPush {
+export interface VendorPush {
   /** A UUID, the same at each attempt. */
   readonly id: string;
   readonly attempt: number;
@@ -30,7 +30,7 @@ export interface GatewayPush {
 }
 
 export interface Item {
-  readonly push: GatewayPush;
+  readonly push: VendorPush;
   /** Its JSON before and after the ciphertext, which is Base64 and so needs no escaping. */
   readonly head: string;
   readonly tail: string;
@@ -39,7 +39,7 @@ export interface Item {
 }
 
 /** A_27162, A_27436: beside the ciphertext there is only what the app gave for its gateway. */
-export function toItem(push: GatewayPush, prio: Priority): Item {
+export function toItem(push: VendorPush, prio: Priority): Item {
   const members = Object.entries(push.data).filter(([name]) => name !== "url");
   const device = {
     app_id: push.appId,

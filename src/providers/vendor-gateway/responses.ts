@@ -3,7 +3,7 @@ import { membersOf, type JsonObject } from "../../runtime/json.js";
 import { ACCEPTED, type Failure } from "../outcomes.js";
 import type { Outcome } from "../provider.js";
 import { retryAfterOf, type HttpResponse } from "../transport/https-client.js";
-import type { GatewayPush } from "./batch.js";
+import type { VendorPush } from "./batch.js";
 
 const REJECTED: Failure = { kind: "dead-token", reason: "Rejected" };
 const FAILED: Failure = { kind: "rejected", reason: "Failed", mayPass: true };
@@ -21,7 +21,7 @@ export function failureOfRequest(response: HttpResponse): Failure {
 }
 
 /** Results are matched by id, in any order, and those for other ids are passed over. */
-export function outcomesOfResults({ results }: JsonObject, pushes: readonly GatewayPush[]): Outcome[] {
+export function outcomesOfResults({ results }: JsonObject, pushes: readonly VendorPush[]): Outcome[] {
   const byId = new Map((Array.isArray(results) ? results : []).map(membersOf).map((result) => [result.id, result]));
   // Anyone can register another's pushkey under an app that the gateway rejects, so this is kept for each person.
   const rejectedByPerson = new Map<string, unknown[]>();

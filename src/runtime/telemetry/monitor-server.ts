@@ -20,7 +20,7 @@ function json(status: number, body: unknown): MonitorResponse {
 }
 
 /** Liveness, readiness and metrics, in plain HTTP on a port of their own. */
-export async function startAdminServer(
+export async function startMonitorServer(
   address: Address,
   metrics: Registry,
   checks: () => readonly ReadinessCheck[],

@@ -1,6 +1,7 @@
 import { createPrivateKey, X509Certificate, type KeyObject } from "node:crypto";
 import { UserError } from "../errors.js";
 import { readTextFile } from "../text.js";
+import { WatchedFile } from "../watched-file.js";
 import { parseCertificates, readCaFile } from "./chain.js";
 
 /** In PEM, or the paths of PEM files. `ca` is whom we trust at the other end. */
@@ -31,39 +32,16 @@ function readMaterial(files: TlsMaterial): TlsMaterial {
 }
 
 /** A certificate, its key and the trusted CAs, which can be reloaded from their files while the process runs. */
-export class TlsIdentity {
-  private readonly listeners = new Set<(material: TlsMaterial) => void>();
-
-  private constructor(
-    private material: TlsMaterial,
-    readonly files: TlsMaterial,
-  ) {}
-
-  static fromFiles(files: TlsMaterial): TlsIdentity {
-    return new TlsIdentity(readMaterial(files), files);
+export class TlsIdentity extends WatchedFile<TlsMaterial> {
+  private constructor(readonly files: TlsMaterial) {
+    super(files.cert, () => readMaterial(files));
   }
 
-  get current(): TlsMaterial {
-    return this.material;
+  static fromFiles(files: TlsMaterial): TlsIdentity {
+    return new TlsIdentity(files);
   }
 
   get certificate(): X509Certificate {
-    return new X509Certificate(this.material.cert);
-  }
-
-  /** Returns a function that ends the subscription. */
-  onChange(listener: (material: TlsMaterial) => void): () => void {
-    this.listeners.add(listener);
-    return () => this.listeners.delete(listener);
-  }
-
-  /** Says whether the files changed. If they are unusable or `approve` fails, it fails and keeps what it has. */
-  async reload(approve?: (candidate: TlsMaterial) => Promise<void>): Promise<boolean> {
-    const material = readMaterial(this.files);
-    if (JSON.stringify(material) === JSON.stringify(this.material)) return false;
-    if (approve) await approve(material);
-    this.material = material;
-    for (const listener of this.listeners) listener(material);
-    return true;
+    return new X509Certificate(this.current.cert);
   }
 }

@@ -11,9 +11,6 @@ function namesIn({ cert }: TlsMaterial): string[] {
 
 /** Takes up changed TLS files, but only those that would serve the peers that the present ones serve. */
 export class Renewal {
-  /** Why the files on disk are not in use. */
-  problem: string | undefined;
-
   constructor(
     private readonly identity: TlsIdentity,
     private readonly use: TlsUse,
@@ -23,18 +20,16 @@ export class Renewal {
   /** Never rejects. Refused files are tried again each time, since a certificate may become valid. */
   async poll(): Promise<void> {
     const { identity, log } = this;
-    const before = identity.current;
+    const { current: before, problem: earlierProblem } = identity;
     try {
       if (await identity.reload((candidate) => this.approve(candidate))) {
         const lostNames = namesIn(before).filter((name) => !namesIn(identity.current).includes(name));
         if (lostNames.length === 0) log.info({ file: identity.files.cert }, "TLS certificate reloaded");
         else log.warn({ file: identity.files.cert, lostNames }, "TLS certificate reloaded");
       }
-      this.problem = undefined;
     } catch (error) {
       const problem = errorMessage(error);
-      if (problem !== this.problem) log.error({ problem }, "TLS files are unusable; keeping the previous ones");
-      this.problem = problem;
+      if (problem !== earlierProblem) log.error({ problem }, "TLS files are unusable; keeping the previous ones");
     }
   }
 

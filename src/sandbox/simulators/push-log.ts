@@ -1,6 +1,5 @@
 import type { IncomingHttpHeaders } from "node:http";
 import type { Platform } from "../../protocol/platform.js";
-import { membersOf, parseMembers, type JsonObject } from "../../runtime/json.js";
 
 const KEPT_PUSHES = 10_000;
 
@@ -10,23 +9,6 @@ export interface AcceptedPush {
   readonly headers: IncomingHttpHeaders;
   /** The request's JSON. */
   readonly body: unknown;
-}
-
-/** The push as its platform hands it to the app: the userInfo on iOS, a RemoteMessage on Android and Huawei. */
-export function deviceView({ platform, body }: Pick<AcceptedPush, "platform" | "body">): unknown {
-  if (platform === "iOS") return body;
-  const message = membersOf(membersOf(body).message);
-  const notification = message.notification ?? membersOf(message.android).notification;
-  if (notification === undefined) return { data: message.data };
-  const { title, body: text } = membersOf(notification);
-  return { data: message.data, notification: { title, body: text } };
-}
-
-/** The sender's own members, wherever the platform has them. */
-export function appMembers(push: Pick<AcceptedPush, "platform" | "body">): JsonObject {
-  const view = membersOf(deviceView(push));
-  if (push.platform === "iOS") return { ...view, aps: undefined };
-  return typeof view.data === "string" ? parseMembers(view.data) : membersOf(view.data);
 }
 
 /** The latest pushes that the simulators accepted. */

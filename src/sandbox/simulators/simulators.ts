@@ -14,7 +14,8 @@ import type { ServerIdentity, Simulator } from "./simulator.js";
 
 export { generateProviderCredentials } from "./credentials.js";
 export { faultSchema, type Fault, type FaultInput } from "./fault-schema.js";
-export { appMembers, deviceView, type AcceptedPush } from "./push-log.js";
+export { appMembers, deviceView } from "./device-view.js";
+export type { AcceptedPush } from "./push-log.js";
 
 /** The names that the simulators' server certificate needs. */
 export const SIMULATOR_HOST_NAMES: readonly string[] = [LOOPBACK, "localhost"];

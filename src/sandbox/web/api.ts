@@ -38,7 +38,7 @@ export function setPushGatewayDown(isDown: boolean): Promise<unknown> {
   return post("/api/push-gateway", { down: isDown });
 }
 
-export function setTenantUp(platform: Platform, isWrong: boolean): Promise<unknown> {
+export function setWrongCredentials(platform: Platform, isWrong: boolean): Promise<unknown> {
   return post("/api/tenant", { platform, wrong_credentials: isWrong });
 }
 

@@ -1,4 +1,4 @@
-// All that differs on the page between the two generations.
+// Each generation's buttons, switches and requests.
 import type { EventId } from "../../protocol/events.js";
 import { PLATFORMS, type Platform } from "../../protocol/platform.js";
 import { APP_IDS, type Generation, type SandboxState } from "../api/page-data.js";

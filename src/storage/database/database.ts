@@ -49,6 +49,12 @@ export interface Statement {
   readonly text: string;
 }
 
+interface Batches<Row> {
+  readonly size: number;
+  readonly stopping?: AbortSignal;
+  readonly onRow?: (row: Row) => void;
+}
+
 /** A passing failure becomes UNAVAILABLE with only a code: the drivers' messages quote the statement and its values. */
 function translate(error: unknown): unknown {
   const isOurs = error instanceof ConnectError || error instanceof UserError || OUR_DEFECT.test(loggable(error).type);
@@ -96,6 +102,21 @@ export class Database {
         this.pool.release(session);
       }
     });
+  }
+
+  /** Repeats a statement that returns a row for each that it changed, until it returns fewer than `size`. Returns their number. */
+  async runInBatches<Row extends pg.QueryResultRow>(
+    statement: Statement,
+    values: unknown[],
+    { size, stopping, onRow }: Batches<Row>,
+  ): Promise<number> {
+    let total = 0;
+    for (let count = size; count >= size && !stopping?.aborted; total += count) {
+      const rows = await this.run<Row>(statement, values);
+      for (const row of rows) onRow?.(row);
+      count = rows.length;
+    }
+    return total;
   }
 
   withEntities<T>(work: (em: EntityManager) => Promise<T>): Promise<T> {

@@ -10,7 +10,9 @@ const READ_TIMEOUT_MS = 1000;
 const VACUUM_LAG = {
   name: "vacuum-lag",
   text: `
-    select pg_stat_get_dead_tuples('outbox'::regclass)::float8 as dead_rows, coalesce(max(age(held)), 0) as snapshot_age
+    select (
+      select sum(pg_stat_get_dead_tuples(name)) from unnest('{outbox,pusher_outbox,ready_outbox}'::regclass[]) as name
+    )::float8 as dead_rows, coalesce(max(age(held)), 0) as snapshot_age
     from (
       select unnest(array[backend_xmin, backend_xid]) from pg_stat_activity
       where coalesce(datname = current_database(), true) and pid not in (select pid from pg_stat_progress_vacuum)

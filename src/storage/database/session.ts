@@ -49,7 +49,7 @@ export interface Purpose {
   readonly whenUnconfirmed: "wait" | "leave" | "end";
 }
 
-/** One connection. All of them are made by `SessionGroup`. */
+/** One connection. Those that last are made by `SessionGroup`. */
 export class Session extends pg.Client {
   // pg has these, but its types do not.
   declare readonly processID: number;

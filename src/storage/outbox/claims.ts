@@ -3,17 +3,18 @@ import type { MonthKeys } from "../../protocol/key-chain.js";
 import type { Platform } from "../../protocol/platform.js";
 import type { Database } from "../database/database.js";
 import { openKeyIdentifier } from "../registrations/key-identifier.js";
-import { UnsealError, type KeyRing } from "../sealing/key-ring.js";
-import { LANE_KEY_SQL, type LaneId, type LaneRevision } from "./lane-id.js";
+import type { KeyRing } from "../sealing/key-ring.js";
+import { LANE_KEY_SQL, type LaneId, type LaneRevision } from "../queues/lane-id.js";
 import {
   claimStatements,
   IS_FREE,
-  leaseRows,
-  saveRolledKeysStatement,
+  claimRows,
+  type Claimed,
+  type ClaimedRow,
   type Lease,
   type LeasedRow,
   type LeaseRequest,
-} from "./leases.js";
+} from "../queues/leases.js";
 import {
   decodeDeviceSecrets,
   decodeEvent,
@@ -21,34 +22,26 @@ import {
   rowContext,
   type DeviceSecrets,
 } from "../sealing/sealed-formats.js";
-import { byteaArray, plainArray } from "../database/sql-arrays.js";
+import { saveRolledSecrets, type SealedDevice } from "../queues/rolled-keys.js";
 
-export interface ClaimedEvent extends DeviceSecrets {
-  readonly lease: Lease;
-  readonly notificationId: string;
+export interface ClaimedEvent extends ClaimedRow, DeviceSecrets {
   readonly eventId: EventId;
   readonly pseudonym: string;
   readonly keyIdentifier: string | undefined;
   /** Those switched on now. Null stands for all. */
   readonly channels: readonly string[] | null;
-  readonly acceptedAtMs: number;
-  readonly traceparent: string | undefined;
-  /** The registration as it was read, for `saveRolledKeys`. */
-  readonly registration: { readonly id: string; readonly context: string; readonly sealedSecrets: Buffer };
+  readonly registration: SealedDevice;
 }
 
 /** A row that was leased but cannot be sent from this lane now. */
 export interface UnsendableRow {
   readonly lease: Lease;
   readonly registrationId: string;
-  readonly reason: UnsealError["code"] | "Moved" | "Suspended";
+  readonly reason: "Moved" | "Suspended";
 }
 
-export interface OutboxClaim {
-  readonly events: ClaimedEvent[];
+export interface OutboxClaim extends Claimed<ClaimedEvent> {
   readonly unsendable: UnsendableRow[];
-  /** Whether the limit was reached, so that more may be due. */
-  readonly isFull: boolean;
 }
 
 interface ClaimRow extends LeasedRow {
@@ -89,8 +82,6 @@ const DUE_LANES = {
       order by due_at desc limit 1) as due`,
 };
 
-const SAVE_ROLLED_KEYS = saveRolledKeysStatement("registration");
-
 /** How workers take rows from the outbox. */
 export class OutboxClaims {
   constructor(
@@ -100,25 +91,19 @@ export class OutboxClaims {
 
   /** Leases due rows, each with its registration's present token and keys. A stale copy of the tenant gets nothing. */
   async claim(request: LaneRevision & LeaseRequest): Promise<OutboxClaim> {
-    const { tenantId, platform, tenantRevision, limit } = request;
-    const leased = await leaseRows<ClaimRow>(this.database, CLAIM, request, [tenantId, platform, tenantRevision]);
-    const claim: OutboxClaim = { events: [], unsendable: [], isFull: leased.length === limit };
+    const lane = [request.tenantId, request.platform, request.tenantRevision];
+    const unsendable: UnsendableRow[] = [];
     const orphans: string[] = [];
-    for (const { row, lease } of leased) {
-      const { id: rowId, registration_id: registrationId } = row;
-      try {
-        if (row.is_in_lane === null) orphans.push(rowId);
-        else if (!row.is_in_lane) claim.unsendable.push({ lease, registrationId, reason: "Moved" });
-        else if (row.is_suspended) claim.unsendable.push({ lease, registrationId, reason: "Suspended" });
-        else claim.events.push(this.open(row, lease));
-      } catch (error) {
-        if (!(error instanceof UnsealError)) throw error;
-        claim.unsendable.push({ lease, registrationId, reason: error.code });
-      }
-    }
+    const claimed = await claimRows(this.database, CLAIM, request, lane, (row: ClaimRow, lease) => {
+      if (row.is_in_lane && !row.is_suspended) return this.open(row);
+      if (row.is_in_lane === null) orphans.push(row.id);
+      else
+        unsendable.push({ lease, registrationId: row.registration_id, reason: row.is_in_lane ? "Suspended" : "Moved" });
+      return undefined;
+    });
     // Their registration was deleted while they were being accepted.
     if (orphans.length > 0) await this.database.run(DROP_ORPHANS, [orphans]);
-    return claim;
+    return { ...claimed, unsendable };
   }
 
   /** The keys of those lanes that have a due row. */
@@ -130,19 +115,15 @@ export class OutboxClaims {
     return (await this.database.run<{ key: string }>(DUE_LANES, values)).map(({ key }) => key);
   }
 
-  /** A_24240: stores the newest keys in place of the older ones. */
-  async saveRolledKeys(rolled: readonly { event: ClaimedEvent; keys: MonthKeys }[]): Promise<void> {
-    const sealed = rolled.map(({ event: { pushToken, registration }, keys }) =>
-      this.keyRing.seal(encodeDeviceSecrets({ keys, pushToken }), registration.context),
-    );
-    await this.database.run(SAVE_ROLLED_KEYS, [
-      plainArray(rolled.map(({ event }) => event.registration.id)),
-      byteaArray(rolled.map(({ event }) => event.registration.sealedSecrets)),
-      byteaArray(sealed),
-    ]);
+  saveRolledKeys(rolled: readonly { event: ClaimedEvent; keys: MonthKeys }[]): Promise<void> {
+    const devices = rolled.map(({ event: { registration, pushToken }, keys }) => ({
+      device: registration,
+      secrets: encodeDeviceSecrets({ keys, pushToken }),
+    }));
+    return saveRolledSecrets(this.database, this.keyRing, "registration", devices);
   }
 
-  private open(row: ClaimRow, lease: Lease): ClaimedEvent {
+  private open(row: ClaimRow): Omit<ClaimedEvent, keyof ClaimedRow> {
     const context = rowContext.registration(row.pseudonym, row.app_id);
     const { keys, pushToken } = decodeDeviceSecrets(this.keyRing.open(row.sealed_secrets, context));
     const event = this.keyRing.open(
@@ -150,10 +131,8 @@ export class OutboxClaims {
       rowContext.outbox(row.notification_id, row.registration_id, row.pseudonym),
     );
     return {
-      lease,
       keys,
       pushToken,
-      notificationId: row.notification_id,
       eventId: decodeEvent(event),
       pseudonym: row.pseudonym,
       keyIdentifier: openKeyIdentifier(this.keyRing, row.sealed_key_identifier, {
@@ -161,8 +140,6 @@ export class OutboxClaims {
         generation: row.generation,
       }),
       channels: row.channels,
-      acceptedAtMs: row.accepted_at_ms,
-      traceparent: row.traceparent ?? undefined,
       registration: { id: row.registration_id, context, sealedSecrets: row.sealed_secrets },
     };
   }

@@ -2,16 +2,9 @@
 import type { Database } from "../database/database.js";
 import { tokenDigest } from "../registrations/registration-store.js";
 import type { Digest } from "../sealing/index-key.js";
-import type { LaneRevision } from "./lane-id.js";
-import {
-  IS_WAITING,
-  leaseColumns,
-  MAX_DEVICE_ROWS,
-  postponeSql,
-  RELEASES,
-  type Lease,
-  type Release,
-} from "./leases.js";
+import type { LaneRevision } from "../queues/lane-id.js";
+import { IS_WAITING, type Lease, type Release } from "../queues/leases.js";
+import { leaseColumns, MAX_DEVICE_ROWS, postponeSql, RELEASES } from "../queues/settling.js";
 import { laneReleaseColumns } from "./settlements.js";
 
 export interface DeadToken {

@@ -6,13 +6,10 @@ const SWEEP_BATCH = 10_000;
 const FORGET_OLD_KEYS = {
   name: "forget-old-keys",
   text: `
-    with forgotten as (
-      delete from idempotency_key where ctid = any(array(
-        select ctid from idempotency_key where created_at < now() - interval '${IDEMPOTENCY_HOURS} hours'
-        order by created_at limit ${SWEEP_BATCH} for update skip locked))
-      returning 1
-    )
-    select count(*)::integer as count from forgotten`,
+    delete from idempotency_key where ctid = any(array(
+      select ctid from idempotency_key where created_at < now() - interval '${IDEMPOTENCY_HOURS} hours'
+      order by created_at limit ${SWEEP_BATCH} for update skip locked))
+    returning 1`,
 };
 
 // A push that was accepted while its tenant was being removed has no lane that would claim it. It moves to its
@@ -40,8 +37,5 @@ const CLEAR_TENANTLESS_ROWS = {
 /** Deletes what is no longer needed. Any number of replicas may run it at once. */
 export async function sweep(database: Database, signal: AbortSignal): Promise<void> {
   await database.run(CLEAR_TENANTLESS_ROWS);
-  while (!signal.aborted) {
-    const [forgotten] = await database.run<{ count: number }>(FORGET_OLD_KEYS);
-    if (forgotten?.count !== SWEEP_BATCH) return;
-  }
+  await database.runInBatches(FORGET_OLD_KEYS, [], { size: SWEEP_BATCH, stopping: signal });
 }

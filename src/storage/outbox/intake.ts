@@ -9,7 +9,7 @@ import { KeyRecordChangedError, type Person } from "../pseudonyms/key-record.js"
 import type { ChannelChoices } from "../pushers/pusher-store.js";
 import type { Digest } from "../sealing/index-key.js";
 import type { KeyRing } from "../sealing/key-ring.js";
-import { LANE_KEY_SQL } from "./lane-id.js";
+import { LANE_KEY_SQL } from "../queues/lane-id.js";
 import { encodeChannelEvent, encodeEvent, rowContext } from "../sealing/sealed-formats.js";
 import { byteaArray, plainArray } from "../database/sql-arrays.js";
 

@@ -1,7 +1,7 @@
 // How held and parked pushes and suspended registrations end. Any number of replicas may run this at once.
 import type { Platform } from "../../protocol/platform.js";
-import type { Database, Statement } from "../database/database.js";
-import type { LaneLabel, LaneRevision } from "./lane-id.js";
+import type { Database } from "../database/database.js";
+import type { LaneLabel, LaneRevision } from "../queues/lane-id.js";
 
 const BATCH = 2000;
 
@@ -84,7 +84,9 @@ export class Retention {
 
   /** Makes the pushes due that were held under an earlier revision of their tenant. */
   async releaseLifted(stopping: AbortSignal): Promise<void> {
-    for (const statement of [RELEASE_LIFTED, FORGET_LIFTED]) await this.inBatches(statement, [], stopping);
+    for (const statement of [RELEASE_LIFTED, FORGET_LIFTED]) {
+      await this.database.runInBatches(statement, [], { size: BATCH, stopping });
+    }
   }
 
   /** Deletes what has been undeliverable for `retentionMs`. `lanesWithoutCredentials` have no worker. */
@@ -98,24 +100,12 @@ export class Retention {
       onExpired({ tenantId, platform, kind, count: 1 });
       if (pushes) onExpired({ tenantId, platform, kind: "held", count: pushes });
     }
-    await this.inBatches(EXPIRE_PUSHES, [retentionMs], stopping, report);
-    await this.inBatches(EXPIRE_REGISTRATIONS, [retentionMs], stopping, report);
+    const batches = { size: BATCH, stopping, onRow: report };
+    await this.database.runInBatches(EXPIRE_PUSHES, [retentionMs], batches);
+    await this.database.runInBatches(EXPIRE_REGISTRATIONS, [retentionMs], batches);
     for (const { tenantId, platform, tenantRevision } of lanesWithoutCredentials) {
       const values = [retentionMs, tenantId, platform, tenantRevision];
-      await this.inBatches(EXPIRE_WITHOUT_CREDENTIALS, values, stopping, report);
-    }
-  }
-
-  private async inBatches(
-    statement: Statement,
-    values: unknown[],
-    stopping: AbortSignal,
-    onRow?: (row: ExpiredRow) => void,
-  ): Promise<void> {
-    while (!stopping.aborted) {
-      const rows = await this.database.run<ExpiredRow>(statement, values);
-      if (onRow) rows.forEach(onRow);
-      if (rows.length < BATCH) return;
+      await this.database.runInBatches(EXPIRE_WITHOUT_CREDENTIALS, values, batches);
     }
   }
 }

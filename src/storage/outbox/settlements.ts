@@ -1,6 +1,7 @@
 import type { Database } from "../database/database.js";
-import type { LaneId, LaneRevision } from "./lane-id.js";
-import { leaseColumns, releaseColumns, RELEASES, wakeSql, type Lease, type Release } from "./leases.js";
+import type { LaneId, LaneRevision } from "../queues/lane-id.js";
+import { type Lease, type Release } from "../queues/leases.js";
+import { leaseColumns, releaseColumns, RELEASES, wakeSql } from "../queues/settling.js";
 
 // To the planner an idle outbox is empty, so it would join by reading the whole table for every batch. Each statement
 // here therefore looks rows up by key, and `offset 0` keeps the planner from turning that back into a join.

@@ -2,7 +2,7 @@ import { UserError } from "../../runtime/errors.js";
 import type { Database } from "../database/database.js";
 import { PseudonymKeyCallerEntity } from "../entities/keys.js";
 import { changeKeyRecord, readKeyRecord } from "./key-record.js";
-import { PERSON_TABLES } from "./move-people.js";
+import { countPersonRows } from "./person-tables.js";
 
 /**
  * Records the operator's word for which key the pseudonyms are made with, and changes none of them. Returns how many rows
@@ -22,11 +22,7 @@ export async function adoptKey(database: Database, fingerprint: string, mayOrpha
   }
 
   // A confirmed key also owns the rows that name no key.
-  const rows = PERSON_TABLES.map(({ name }) => `select key_fingerprint from ${name}`).join(" union all ");
-  const query = `select count(*)::integer from (${rows}) as person where coalesce(key_fingerprint <> ?, ?)`;
-  const { count } = await database.withEntities((em) =>
-    em.execute<{ count: number }>(query, [fingerprint, record.isConfirmed], "get"),
-  );
+  const count = await countPersonRows(database, "coalesce(key_fingerprint <> ?, ?)", [fingerprint, record.isConfirmed]);
   if (count > 0 && !mayOrphan) {
     throw new UserError(
       `${count} registration(s) were made with another key (the database has ${record.fingerprint}), and would not be ` +

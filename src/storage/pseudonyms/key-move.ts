@@ -5,7 +5,8 @@ import { UserError } from "../../runtime/errors.js";
 import type { Database } from "../database/database.js";
 import type { KeyRing } from "../sealing/key-ring.js";
 import { changeKeyRecord, KeyRecordChangedError, readKeyRecord, type KeyRecord } from "./key-record.js";
-import { movePeople, PERSON_TABLES, type Moved } from "./move-people.js";
+import { movePeople, type Moved } from "./move-people.js";
+import { countPersonRows, PERSON_TABLES } from "./person-tables.js";
 import { findObstacle, shutOutEarlierReleases } from "./move-conditions.js";
 
 const BATCH_SIZE = 500;
@@ -84,10 +85,8 @@ async function begin(database: Database, options: MoveOptions): Promise<KeyRecor
   }
 }
 
-async function countUnmoved(database: Database, { fingerprint }: KeyRecord): Promise<number> {
-  const rows = PERSON_TABLES.map(({ name }) => `select key_fingerprint from ${name}`).join(" union all ");
-  const query = `select count(*)::integer from (${rows}) as person where key_fingerprint is distinct from ?`;
-  return (await database.withEntities((em) => em.execute<{ count: number }>(query, [fingerprint], "get"))).count;
+function countUnmoved(database: Database, { fingerprint }: KeyRecord): Promise<number> {
+  return countPersonRows(database, "key_fingerprint is distinct from ?", [fingerprint]);
 }
 
 /** One pass is enough: since the move began, no row can be written under the old key. */

@@ -1,59 +1,10 @@
 import type { EntityManager } from "@mikro-orm/postgresql";
 import type { Database } from "../database/database.js";
 import type { KeyRing } from "../sealing/key-ring.js";
-import { rowContext } from "../sealing/sealed-formats.js";
+import { PERSON_TABLES, type PersonTable, type SealedTable } from "./person-tables.js";
 import { holdingKeyRecord, type KeyRecord } from "./key-record.js";
 
 const ROWS_PER_FETCH = 2000;
-
-/** A table with a bigint `id` and a value that is sealed to a pseudonym. */
-interface SealedTable {
-  readonly name: string;
-  readonly column: string;
-  /** The columns that `context` takes after the pseudonym. */
-  readonly boundTo: readonly string[];
-  readonly context: (pseudonym: string, ...parts: string[]) => string;
-}
-
-/** It also has the columns `pseudonym` and `key_fingerprint`, and `boundTo` tells one person's rows apart. */
-interface PersonTable extends SealedTable {
-  /** Their rows are sealed to the pseudonym of the row here that `owner` names. */
-  readonly dependants: readonly (SealedTable & { readonly owner: string })[];
-}
-
-/** Everything that a move has to change. */
-export const PERSON_TABLES: readonly PersonTable[] = [
-  {
-    name: "registration",
-    column: "sealed_secrets",
-    boundTo: ["app_id"],
-    context: rowContext.registration,
-    dependants: [
-      {
-        name: "outbox",
-        owner: "registration_id",
-        column: "sealed_event",
-        boundTo: ["notification_id", "registration_id"],
-        context: (pseudonym, id, registrationId) => rowContext.outbox(id, registrationId, pseudonym),
-      },
-    ],
-  },
-  {
-    name: "pusher",
-    column: "sealed_secrets",
-    boundTo: ["device_digest"],
-    context: rowContext.pusher,
-    dependants: [
-      {
-        name: "pusher_outbox",
-        owner: "device_id",
-        column: "sealed_content",
-        boundTo: ["notification_id", "device_id"],
-        context: (pseudonym, id, pusherId) => rowContext.pusherOutbox(id, pusherId, pseudonym),
-      },
-    ],
-  },
-];
 
 export interface Renaming {
   readonly from: string;

@@ -2,7 +2,8 @@ import type { EntityManager } from "@mikro-orm/postgresql";
 import type { Database } from "../database/database.js";
 import type { KeyRing } from "../sealing/key-ring.js";
 import { changeKeyRecord, readKeyRecord, type KeyRecord } from "./key-record.js";
-import { movePeople, PERSON_TABLES, type Renaming } from "./move-people.js";
+import { movePeople, type Renaming } from "./move-people.js";
+import { PERSON_TABLES } from "./person-tables.js";
 
 /** Stands in the list of callers for those that announce no key. */
 export const NO_KEY = "none";
@@ -25,7 +26,7 @@ const NOTE_CALLER = {
 };
 
 /** Pushers count too. */
-export async function hasRegistrations(em: EntityManager): Promise<boolean> {
+export async function hasPeople(em: EntityManager): Promise<boolean> {
   return (await em.execute(inEveryTable("true"))).length > 0;
 }
 
@@ -50,7 +51,7 @@ export class PseudonymStore {
     if (!isProven && !(isRegistering && record.fingerprint === null)) return false;
     await changeKeyRecord(this.database, record.revision, async (em) => ({
       fingerprint,
-      isConfirmed: isProven || !(await hasRegistrations(em)),
+      isConfirmed: isProven || !(await hasPeople(em)),
     }));
     return true;
   }

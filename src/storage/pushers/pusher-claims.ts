@@ -1,16 +1,19 @@
 import type { ChannelId } from "../../protocol/channels.js";
 import type { MonthKeys } from "../../protocol/key-chain.js";
 import type { Database } from "../database/database.js";
-import { byteaArray, plainArray } from "../database/sql-arrays.js";
+import { plainArray } from "../database/sql-arrays.js";
 import {
   claimStatements,
-  leaseRows,
-  saveRolledKeysStatement,
+  claimRows,
+  type Claimed,
+  type ClaimedRow,
   type Lease,
   type LeasedRow,
   type LeaseRequest,
-} from "../outbox/leases.js";
-import { UnsealError, type KeyRing } from "../sealing/key-ring.js";
+} from "../queues/leases.js";
+import { leaseColumns } from "../queues/settling.js";
+import { saveRolledSecrets, type SealedDevice } from "../queues/rolled-keys.js";
+import type { KeyRing } from "../sealing/key-ring.js";
 import {
   decodeChannelEvent,
   decodePusherSecrets,
@@ -20,32 +23,20 @@ import {
 } from "../sealing/sealed-formats.js";
 import type { ChannelChoices } from "./pusher-store.js";
 
-export interface ClaimedChannelEvent extends PusherSecrets {
-  readonly lease: Lease;
-  readonly notificationId: string;
+export interface ClaimedChannelEvent extends ClaimedRow, PusherSecrets {
   readonly channelId: ChannelId;
   /** The content, padded and ready to encrypt. */
   readonly frame: Uint8Array;
-  readonly acceptedAtMs: number;
-  readonly traceparent: string | undefined;
-  /** As it was read. */
-  readonly pusher: {
-    readonly id: string;
+  readonly pusher: SealedDevice & {
     readonly pseudonym: string;
     readonly channels: ChannelChoices;
     readonly changedAtSeconds: number;
-    readonly context: string;
-    readonly sealedSecrets: Buffer;
   };
 }
 
-export interface PusherClaim {
-  readonly events: ClaimedChannelEvent[];
-  readonly unopened: { readonly lease: Lease; readonly reason: UnsealError["code"] }[];
+export interface PusherClaim extends Claimed<ClaimedChannelEvent> {
   /** Their pusher was deleted while they were being accepted. */
   readonly orphans: Lease[];
-  /** Whether the limit was reached, so that more may be due. */
-  readonly isFull: boolean;
 }
 
 interface ClaimRow extends LeasedRow {
@@ -78,10 +69,8 @@ const FOLLOW_PUSHERS = {
   text: `
     update pusher_outbox o set lease = null, leased_until = null,
       lane = coalesce((select lane from pusher where id = o.device_id), lane)
-    where id = any($1::bigint[])`,
+    where id = any($1::bigint[]) and lease = any($2::uuid[])`,
 };
-
-const SAVE_ROLLED_KEYS = saveRolledKeysStatement("pusher");
 
 const DELETE_REJECTED = {
   name: "delete-rejected-pushers",
@@ -100,33 +89,24 @@ export class PusherClaims {
 
   /** Leases due rows, each with its pusher's present pushkey, keys and channels. */
   async claim(lane: string, request: LeaseRequest): Promise<PusherClaim> {
-    const leased = await leaseRows<ClaimRow>(this.database, CLAIM, request, [lane]);
-    const claim: PusherClaim = { events: [], unopened: [], orphans: [], isFull: leased.length === request.limit };
-    const moved: string[] = [];
-    for (const { row, lease } of leased) {
-      try {
-        if (row.is_in_lane === null) claim.orphans.push(lease);
-        else if (row.is_in_lane) claim.events.push(this.open(row, lease));
-        else moved.push(row.id);
-      } catch (error) {
-        if (!(error instanceof UnsealError)) throw error;
-        claim.unopened.push({ lease, reason: error.code });
-      }
-    }
-    if (moved.length > 0) await this.database.run(FOLLOW_PUSHERS, [moved]);
-    return claim;
+    const orphans: Lease[] = [];
+    const moved: Lease[] = [];
+    const claimed = await claimRows(this.database, CLAIM, request, [lane], (row: ClaimRow, lease) => {
+      if (row.is_in_lane) return this.open(row);
+      (row.is_in_lane === null ? orphans : moved).push(lease);
+      return undefined;
+    });
+    if (moved.length > 0) await this.database.run(FOLLOW_PUSHERS, leaseColumns(moved).slice(0, 2));
+    return { ...claimed, orphans };
   }
 
-  /** A_27405: the newest keys take the place of the older ones. */
-  async saveRolledKeys(rolled: readonly { event: ClaimedChannelEvent; keys: MonthKeys }[]): Promise<void> {
-    const sealed = rolled.map(({ event: { details, pusher }, keys }) =>
-      this.keyRing.seal(encodePusherSecrets({ keys, details }), pusher.context),
-    );
-    await this.database.run(SAVE_ROLLED_KEYS, [
-      plainArray(rolled.map(({ event }) => event.pusher.id)),
-      byteaArray(rolled.map(({ event }) => event.pusher.sealedSecrets)),
-      byteaArray(sealed),
-    ]);
+  /** A_27405 */
+  saveRolledKeys(rolled: readonly { event: ClaimedChannelEvent; keys: MonthKeys }[]): Promise<void> {
+    const devices = rolled.map(({ event: { pusher, details }, keys }) => ({
+      device: pusher,
+      secrets: encodePusherSecrets({ keys, details }),
+    }));
+    return saveRolledSecrets(this.database, this.keyRing, "pusher", devices);
   }
 
   /** A_27374: deletes these pushers, unless their app has set them again since the claim. Returns their number. */
@@ -135,7 +115,7 @@ export class PusherClaims {
     return (await this.database.run(DELETE_REJECTED, columns)).length;
   }
 
-  private open(row: ClaimRow, lease: Lease): ClaimedChannelEvent {
+  private open(row: ClaimRow): Omit<ClaimedChannelEvent, keyof ClaimedRow> {
     const { device_id: id, pseudonym, channels, changed_at_s: changedAtSeconds, sealed_secrets: sealedSecrets } = row;
     const context = rowContext.pusher(pseudonym, row.device_digest);
     const { keys, details } = decodePusherSecrets(this.keyRing.open(sealedSecrets, context));
@@ -143,14 +123,10 @@ export class PusherClaims {
       this.keyRing.open(row.sealed_content, rowContext.pusherOutbox(row.notification_id, id, pseudonym)),
     );
     return {
-      lease,
       keys,
       details,
       channelId,
       frame,
-      notificationId: row.notification_id,
-      acceptedAtMs: row.accepted_at_ms,
-      traceparent: row.traceparent ?? undefined,
       pusher: { id, pseudonym, channels, changedAtSeconds, context, sealedSecrets },
     };
   }

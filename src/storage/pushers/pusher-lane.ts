@@ -1,6 +1,6 @@
 // The pushes for one base URL of a Push Gateway form a lane. Its name is the origin and a keyed hash of the whole URL,
 // since the path is an app's own text.
-import { PUSH_GATEWAY } from "../outbox/lane-id.js";
+import { PUSH_GATEWAY } from "../queues/lane-id.js";
 import type { QueueTable } from "../queues/queue-table.js";
 import type { Digest } from "../sealing/index-key.js";
 

@@ -2,7 +2,7 @@ import { LockMode, type EntityManager } from "@mikro-orm/postgresql";
 import type { Database } from "../database/database.js";
 import { PusherEntity, type PusherRow } from "../entities/pushers.js";
 import { holdingKeyRecord, confirmAbsence, type Person } from "../pseudonyms/key-record.js";
-import { lockPerson } from "../registrations/person-lock.js";
+import { lockPerson } from "../pseudonyms/person-lock.js";
 import { asUuid, type Digest } from "../sealing/index-key.js";
 import type { KeyRing } from "../sealing/key-ring.js";
 import {

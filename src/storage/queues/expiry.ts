@@ -1,5 +1,5 @@
 import type { Database } from "../database/database.js";
-import type { LaneLabel } from "../outbox/lane-id.js";
+import type { LaneLabel } from "./lane-id.js";
 import type { Expired } from "../outbox/retention.js";
 import type { QueueTable } from "./queue-table.js";
 
@@ -25,9 +25,7 @@ export async function expireQueue(
       returning ${tenantId} as "tenantId", ${platform} as platform,
         case when parked_at is null then 'waiting' when ${isHeld} then 'held' else 'parked' end as kind`,
   };
-  while (!stopping.aborted) {
-    const rows = await database.run<LaneLabel & Pick<Expired, "kind">>(statement, [maxAgeMs]);
-    for (const row of rows) onExpired({ ...row, count: 1 });
-    if (rows.length === 0) return;
-  }
+  const onRow = (row: LaneLabel & Pick<Expired, "kind">): void => onExpired({ ...row, count: 1 });
+  // A batch may hold younger rows too, so only an empty one is the last.
+  await database.runInBatches(statement, [maxAgeMs], { size: 1, stopping, onRow });
 }

@@ -1,16 +1,8 @@
-// A table of the successor's pushes. Unlike the draft's outbox it knows no tenants or suspensions: a row has only a lane
-// and a device.
+// A table of the successor's pushes. Unlike in the draft's outbox, settling a row asks no tenant or registration: it needs
+// only the row's lane and device.
 import type { Database, Statement } from "../database/database.js";
-import {
-  IS_FREE,
-  leaseColumns,
-  postponeSql,
-  releaseColumns,
-  RELEASES,
-  wakeSql,
-  type Lease,
-  type Release,
-} from "../outbox/leases.js";
+import { IS_FREE, type Lease, type Release } from "./leases.js";
+import { leaseColumns, postponeSql, releaseColumns, RELEASES, wakeSql } from "./settling.js";
 import type { Expired } from "../outbox/retention.js";
 import { expireQueue } from "./expiry.js";
 import type { QueueTable } from "./queue-table.js";

@@ -1,7 +1,8 @@
 // What a Push Gateway remembers of pushkeys, by keyed hash: which are dead, and which only may be.
 import type { Database } from "../database/database.js";
 import { plainArray } from "../database/sql-arrays.js";
-import { IS_WAITING, leaseColumns, MAX_DEVICE_ROWS, type Lease } from "../outbox/leases.js";
+import { IS_WAITING, type Lease } from "../queues/leases.js";
+import { leaseColumns, MAX_DEVICE_ROWS } from "../queues/settling.js";
 
 /** The time of doubt spans this many periods of the tally. */
 const PERIODS = 3;
@@ -147,8 +148,6 @@ export class PushkeyRecords {
 
   /** Forgets the pushkeys that no provider has refused for `retentionMs`. */
   async forget(retentionMs: number, stopping: AbortSignal): Promise<void> {
-    for (let count = FORGET_BATCH; count === FORGET_BATCH && !stopping.aborted;) {
-      count = (await this.database.run(FORGET, [retentionMs])).length;
-    }
+    await this.database.runInBatches(FORGET, [retentionMs], { size: FORGET_BATCH, stopping });
   }
 }

@@ -1,25 +1,23 @@
 import type { Database } from "../database/database.js";
 import { plainArray } from "../database/sql-arrays.js";
-import { claimStatements, leaseRows, type Lease, type LeasedRow, type LeaseRequest } from "../outbox/leases.js";
-import { UnsealError, type KeyRing } from "../sealing/key-ring.js";
+import {
+  claimRows,
+  claimStatements,
+  type Claimed,
+  type ClaimedRow,
+  type Lease,
+  type LeasedRow,
+  type LeaseRequest,
+} from "../queues/leases.js";
+import { leaseColumns } from "../queues/settling.js";
+import type { KeyRing } from "../sealing/key-ring.js";
 import { decodeReadyContent, rowContext, type ReadyContent } from "../sealing/sealed-formats.js";
 import type { Route } from "../tenants/tenant-directory.js";
 
-export interface ClaimedPush {
-  readonly lease: Lease;
-  readonly notificationId: string;
+export interface ClaimedPush extends ClaimedRow {
   readonly deviceId: string;
   readonly appId: string;
   readonly content: ReadyContent;
-  readonly acceptedAtMs: number;
-  readonly traceparent: string | undefined;
-}
-
-export interface ReadyClaim {
-  readonly events: ClaimedPush[];
-  readonly unopened: { readonly lease: Lease; readonly reason: UnsealError["code"] }[];
-  /** Whether the limit was reached, so that more may be due. */
-  readonly isFull: boolean;
 }
 
 interface ClaimRow extends LeasedRow {
@@ -44,7 +42,8 @@ const REDIRECT = {
     update ready_outbox o set lease = null, leased_until = null, lane = coalesce(s.lane, o.lane),
       parked_at = case when s.lane is null then now() end, held_under = case when s.lane is null then 0 end,
       last_reason = case when s.lane is null then 'NoRoute' else last_reason end
-    from unnest($1::bigint[], $2::text[]) as s (id, lane) where o.id = any($1::bigint[]) and o.id = s.id`,
+    from unnest($1::bigint[], $2::uuid[], $3::text[]) as s (id, lease, lane)
+    where o.id = any($1::bigint[]) and o.id = s.id and o.lease = s.lease`,
 };
 
 const RELEASE_BATCH = 2000;
@@ -67,36 +66,17 @@ export class ReadyClaims {
     private readonly keyRing: KeyRing,
   ) {}
 
-  async claim(lane: string, request: LeaseRequest): Promise<ReadyClaim> {
-    const leased = await leaseRows<ClaimRow>(this.database, CLAIM, request, [lane]);
-    const claim: ReadyClaim = { events: [], unopened: [], isFull: leased.length === request.limit };
-    for (const { row, lease } of leased) {
-      const { notification_id: notificationId, device_id: deviceId, app_id: appId, accepted_at_ms: acceptedAtMs } = row;
-      try {
-        const content = decodeReadyContent(
-          this.keyRing.open(row.sealed_content, rowContext.readyOutbox(notificationId, appId)),
-        );
-        claim.events.push({
-          lease,
-          notificationId,
-          deviceId,
-          appId,
-          content,
-          acceptedAtMs,
-          traceparent: row.traceparent ?? undefined,
-        });
-      } catch (error) {
-        if (!(error instanceof UnsealError)) throw error;
-        claim.unopened.push({ lease, reason: error.code });
-      }
-    }
-    return claim;
+  claim(lane: string, request: LeaseRequest): Promise<Claimed<ClaimedPush>> {
+    return claimRows(this.database, CLAIM, request, [lane], (row: ClaimRow) => {
+      const opened = this.keyRing.open(row.sealed_content, rowContext.readyOutbox(row.notification_id, row.app_id));
+      return { deviceId: row.device_id, appId: row.app_id, content: decodeReadyContent(opened) };
+    });
   }
 
   /** Moves leased rows to another lane. One without a lane is held until its app has a route again. */
   async redirect(moves: readonly { lease: Lease; lane: string | undefined }[]): Promise<void> {
     await this.database.run(REDIRECT, [
-      plainArray(moves.map(({ lease }) => lease.rowId)),
+      ...leaseColumns(moves.map(({ lease }) => lease)).slice(0, 2),
       moves.map(({ lane }) => lane),
     ]);
   }
@@ -104,8 +84,6 @@ export class ReadyClaims {
   /** Makes the pushes due that were held before their route's tenant last changed. */
   async releaseHeld(routes: readonly Route[], stopping: AbortSignal): Promise<void> {
     const values = [routes.map(({ appId }) => appId), plainArray(routes.map(({ setup }) => setup))];
-    for (let count = RELEASE_BATCH; count === RELEASE_BATCH && !stopping.aborted;) {
-      count = (await this.database.run(RELEASE_HELD, values)).length;
-    }
+    await this.database.runInBatches(RELEASE_HELD, values, { size: RELEASE_BATCH, stopping });
   }
 }

@@ -1,6 +1,6 @@
 // At a Push Gateway, each caller has a lane of its own at each tenant and platform, so that none waits behind another.
 import { findPlatform } from "../../protocol/platform.js";
-import { laneKey, type LaneId } from "../outbox/lane-id.js";
+import { laneKey, type LaneId } from "../queues/lane-id.js";
 import type { QueueTable } from "../queues/queue-table.js";
 import type { Route } from "../tenants/tenant-directory.js";
 

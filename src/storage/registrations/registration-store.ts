@@ -7,7 +7,7 @@ import { asUuid, type Digest } from "../sealing/index-key.js";
 import type { KeyRing } from "../sealing/key-ring.js";
 import { encodeDeviceSecrets, rowContext, type DeviceSecrets } from "../sealing/sealed-formats.js";
 import { openKeyIdentifier, sealKeyIdentifier } from "./key-identifier.js";
-import { lockPerson } from "./person-lock.js";
+import { lockPerson } from "../pseudonyms/person-lock.js";
 
 const MAX_REGISTRATIONS_PER_PERSON = 25;
 

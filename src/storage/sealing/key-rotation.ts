@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type pg from "pg";
 import { UserError } from "../../runtime/errors.js";
 import { withClient, type DatabaseOptions } from "../database/connection.js";
+import { PERSON_TABLES } from "../pseudonyms/person-tables.js";
 import { keyIdSql, UnsealError, type KeyRing } from "./key-ring.js";
 import { obstacles, proveWritable } from "./replicas.js";
 import { rowContext } from "./sealed-formats.js";
@@ -11,7 +12,7 @@ const REPLICA_POLL_MS = 250;
 /** A replica of an earlier release cannot be seen while it reconnects, which it tries every second. */
 const RECONNECT_MS = 1500;
 
-interface SealedTable {
+interface SealedColumn {
   readonly name: string;
   readonly idType: string;
   readonly column: string;
@@ -22,7 +23,7 @@ interface SealedTable {
   readonly isExpendable?: true;
 }
 
-const INDEX_KEY: SealedTable = {
+const INDEX_KEY: SealedColumn = {
   name: "index_key",
   idType: "integer",
   column: "sealed_key",
@@ -30,15 +31,19 @@ const INDEX_KEY: SealedTable = {
   context: rowContext.indexKey,
 };
 
-const DATA_TABLES: readonly SealedTable[] = [
-  { name: "tenant", idType: "uuid", column: "sealed_credentials", boundTo: ["id"], context: rowContext.tenant },
-  {
-    name: "registration",
+/** Their values are bound to a pseudonym: their own row's, or their owner's. */
+const SEALED_TO_PEOPLE = PERSON_TABLES.flatMap((table): SealedColumn[] => [
+  { ...table, idType: "bigint", boundTo: ["pseudonym", ...table.boundTo] },
+  ...table.dependants.map((dependant) => ({
+    ...dependant,
     idType: "bigint",
-    column: "sealed_secrets",
-    boundTo: ["pseudonym", "app_id"],
-    context: rowContext.registration,
-  },
+    boundTo: [`(select pseudonym from ${table.name} p where p.id = ${dependant.owner})`, ...dependant.boundTo],
+  })),
+]);
+
+const DATA_TABLES: readonly SealedColumn[] = [
+  { name: "tenant", idType: "uuid", column: "sealed_credentials", boundTo: ["id"], context: rowContext.tenant },
+  ...SEALED_TO_PEOPLE,
   {
     name: "registration",
     idType: "bigint",
@@ -46,31 +51,6 @@ const DATA_TABLES: readonly SealedTable[] = [
     boundTo: ["app_id", "generation"],
     context: rowContext.keyIdentifier,
     isExpendable: true,
-  },
-  {
-    name: "outbox",
-    idType: "bigint",
-    column: "sealed_event",
-    boundTo: [
-      "notification_id",
-      "registration_id",
-      "(select pseudonym from registration r where r.id = registration_id)",
-    ],
-    context: rowContext.outbox,
-  },
-  {
-    name: "pusher",
-    idType: "bigint",
-    column: "sealed_secrets",
-    boundTo: ["pseudonym", "device_digest"],
-    context: rowContext.pusher,
-  },
-  {
-    name: "pusher_outbox",
-    idType: "bigint",
-    column: "sealed_content",
-    boundTo: ["notification_id", "device_id", "(select pseudonym from pusher p where p.id = device_id)"],
-    context: rowContext.pusherOutbox,
   },
   {
     name: "ready_outbox",
@@ -131,7 +111,7 @@ async function awaitReplicas(
 async function resealBatch(
   client: pg.Client,
   keyRing: KeyRing,
-  { name, idType, column, boundTo, context, isExpendable }: SealedTable,
+  { name, idType, column, boundTo, context, isExpendable }: SealedColumn,
   afterId: unknown,
 ): Promise<{ resealed: number; damaged: number; lastId: unknown }> {
   const { rows } = await client.query<{ id: unknown; sealed: Buffer; parts: string[] }>(
@@ -159,7 +139,7 @@ async function resealBatch(
 async function resealTable(
   client: pg.Client,
   keyRing: KeyRing,
-  table: SealedTable,
+  table: SealedColumn,
   onResealed: (count: number) => void,
 ): Promise<number> {
   let damaged = 0;

@@ -143,11 +143,8 @@ export class TenantStore {
 
   /** Returns how many registrations went with the tenant, or undefined if there is no such tenant. */
   async remove(id: string): Promise<number | undefined> {
-    let removed = 0;
     // Most go beforehand and in batches, so that no lock is held for long.
-    for (let count = REMOVAL_BATCH; count === REMOVAL_BATCH; removed += count) {
-      count = (await this.database.run(REMOVE_SOME_REGISTRATIONS, [id])).length;
-    }
+    const removed = await this.database.runInBatches(REMOVE_SOME_REGISTRATIONS, [id], { size: REMOVAL_BATCH });
     return this.database.inTransaction(async (em) => {
       if (!(await em.findOne(TenantEntity, id, { lockMode: LockMode.PESSIMISTIC_WRITE }))) return undefined;
       const latecomers = await em.nativeDelete(RegistrationEntity, { tenant: id });

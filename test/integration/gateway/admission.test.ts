@@ -7,7 +7,7 @@ import { Registry } from "prom-client";
 import { TriggerService } from "../../../gen/erp/notification/v1/trigger_pb.js";
 import { createConnection } from "../../../src/client/connection.js";
 import type { ListenerLimits } from "../../../src/runtime/http/limits.js";
-import { startAdminServer } from "../../../src/runtime/telemetry/monitor-server.js";
+import { startMonitorServer } from "../../../src/runtime/telemetry/monitor-server.js";
 import { eventually } from "../../support/eventually.js";
 import { PATIENT, person, task, toJson, toXml } from "../../support/gateway/fhir.js";
 import { answerOf, connectRaw, frame, GRPC, reportBytes } from "../../support/gateway/raw-rpc.js";
@@ -108,7 +108,7 @@ describe("requests that wait on their client", () => {
   test("the monitor port collects nothing for pipelined requests", async () => {
     let checks = 0;
     const check = async () => void checks++;
-    const monitor = await startAdminServer({ host: "127.0.0.1", port: 0 }, new Registry(), () => [
+    const monitor = await startMonitorServer({ host: "127.0.0.1", port: 0 }, new Registry(), () => [
       { name: "a", check },
     ]);
     afterTest(monitor.close);

@@ -1,4 +1,4 @@
-import { randomBytes } from "node:crypto";
+import { randomBytes, randomUUID } from "node:crypto";
 import { appendFileSync } from "node:fs";
 import { Platform } from "../../../gen/erp/notification/v1/notification_pb.js";
 import { APP_IDS } from "../../../src/sandbox/api/page-data.js";
@@ -8,7 +8,7 @@ import { metricOf } from "../../support/delivery.js";
 import { eventually } from "../../support/eventually.js";
 import { runCli, serve } from "../../support/processes.js";
 import { itemFor, newDevice, useVendor } from "../../support/successor/push-gateway.js";
-import { storageOptionsOf } from "../../support/storage.js";
+import { openStorageOf, storageOptionsOf } from "../../support/storage.js";
 
 const vendor = useVendor();
 const nowSeconds = () => Math.floor(Date.now() / 1000);
@@ -37,6 +37,16 @@ const held = async () => (await vendor.sql("select from ready_outbox where held_
 const SUCCESS = { status: "success", rejected: [] };
 
 beforeEach(() => vendor.sql("delete from ready_outbox; delete from refused_pushkey; delete from route_tally"));
+
+test("a worker that has lost its lease cannot redirect the push", async () => {
+  const storage = await openStorageOf({ serviceEnvironment: vendor.environment } as any);
+  const [{ id }] = await vendor.sql(`
+    insert into ready_outbox (notification_id, device_id, lane, app_id, sealed_content, lease, leased_until)
+    values (gen_random_uuid(), gen_random_uuid(), 'lane', '', '', gen_random_uuid(), now() + interval '1 hour') returning id`);
+  const lease = { rowId: id, token: randomUUID(), generation: 0 } as any;
+  await storage.readyClaims.redirect([{ lease, lane: undefined }]).finally(storage.close);
+  expect(await vendor.sql("select from ready_outbox where lease is not null and parked_at is null")).toHaveLength(1);
+});
 
 test.each(["iOS", "Android"] as const)(
   "a dead pushkey on %s is reported again and again, until it is renewed",

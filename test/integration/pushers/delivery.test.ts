@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { Operation } from "../../../src/client/index.js";
+import { createNotificationClient, Operation } from "../../../src/client/index.js";
 import { CHANNEL_IDS } from "../../../src/protocol/channels.js";
 import { addMonths } from "../../../src/protocol/month.js";
 import { sampleChannelReport, sampleReport } from "../../../src/sandbox/samples.js";
@@ -370,4 +370,17 @@ test("a push is given up after 12 hours, and counted", async () => {
   const expired = () => metricOf(stack.service, "erp_notify_expired_total", { tenant: vendor.origin, kind: "waiting" });
   await eventually(async () => expect(await expired()).toBe(1));
   expect([(await stack.sql("select from pusher_outbox")).length, await exists(pusher)]).toEqual([1, true]);
+});
+
+test("the notification client raises a channel without an event, with its details", async () => {
+  const pusher = await add();
+  const client = createNotificationClient({ url: stack.serviceUrl, tls: stack.pem("gateway") });
+  const userPseudonym = stack.pseudonymOf(pusher.kvnr);
+  await client
+    .notifyBatch([{ userPseudonym, channelId: "erp.task.dispense", prescriptionId: "160.1", product: "Tablette" }])
+    .finally(() => client.close());
+  await stack.drained();
+  expect(vendor.itemsFor(pusher).map(({ notification }) => readPush(pusher, notification))).toMatchObject([
+    { ChannelId: "erp.task.dispense", Identifier: "160.1", Product: "Tablette" },
+  ]);
 });

@@ -122,10 +122,13 @@ test("another role's long snapshot shows in the metrics, with the dead rows that
     await stack.sql(`
       insert into outbox (notification_id, registration_id, tenant_id, platform, sealed_event)
       select gen_random_uuid(), 0, gen_random_uuid(), 'iOS', '' from generate_series(1, 500);
-      delete from outbox`);
+      delete from outbox;
+      insert into ready_outbox (notification_id, device_id, lane, app_id, sealed_content)
+      select gen_random_uuid(), gen_random_uuid(), '', '', '' from generate_series(1, 5000);
+      delete from ready_outbox`);
     await stack.sql("begin; select pg_current_xact_id(); commit;".repeat(100));
     expect(await age()).toBeGreaterThanOrEqual(100);
-    await eventually(async () => expect(await metric("erp_notify_outbox_dead_rows")).toBeGreaterThanOrEqual(500));
+    await eventually(async () => expect(await metric("erp_notify_outbox_dead_rows")).toBeGreaterThanOrEqual(5500));
   });
   await eventually(async () => expect(await age()).toBeLessThan(100));
 });

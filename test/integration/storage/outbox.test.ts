@@ -140,14 +140,14 @@ test("a worker with a stale copy of the tenant gets nothing", async () => {
 
 test("a sealed value does not open in another row", async () => {
   await stack.sql("update registration set pseudonym = 'a victim'");
-  expect(await claim()).toMatchObject({ events: [], unsendable: [{ reason: "SealBroken" }] });
+  expect(await claim()).toMatchObject({ events: [], unopened: [{ reason: "SealBroken" }] });
 });
 
 test("swapping two registrations' ids does not hand one person's event to the other", async () => {
   const other = await stack.register();
   await stack.sql("update registration set id = -id");
   await stack.sql("update registration set id = (select registration_id from outbox) where app_id = $1", [other.appId]);
-  expect(await claim()).toMatchObject({ events: [], unsendable: [{ reason: "SealBroken" }] });
+  expect(await claim()).toMatchObject({ events: [], unopened: [{ reason: "SealBroken" }] });
 });
 
 test("a row accepted just as its registration went is dropped when claimed", async () => {

@@ -119,6 +119,8 @@ test.each([
 
 describe("the successor", () => {
   beforeEach(() => void (world.generation = "successor"));
+  const withoutDraft: World["fetch"] = async (url, init) =>
+    url.includes("/notifications/") ? new Response("", { status: 404 }) : world.fetch(url, init);
 
   test("a Fachdienst that lists only the URL of `data` causes no alarm and no new pusher", async () => {
     await start().enable("me");
@@ -161,11 +163,21 @@ describe("the successor", () => {
     expect([(await start().disable("me")).status, world.pushers]).toEqual(["off", []]);
   });
 
+  test("a pusher that outlives the app's state keeps its channels", async () => {
+    await start().enable("me", { channels: ["erp.task.close"] });
+    world.stored = undefined;
+    await start().enable("me");
+    expect(world.pushers).toMatchObject([{ channels: ["erp.task.close"] }]);
+  });
+
+  test("a withdrawal ends although the draft's routes are gone", async () => {
+    await start({ pusher: undefined }).enable("me");
+    expect((await start({ fetch: withoutDraft }).disable("me")).status).toBe("off");
+  });
+
   test("an app changes over although the draft's routes are gone", async () => {
     await start({ pusher: undefined }).enable("me");
-    const fetch: World["fetch"] = async (url, init) =>
-      url.includes("/notifications/") ? new Response("", { status: 404 }) : world.fetch(url, init);
-    expect(await start({ fetch }).sync()).toEqual([{ profile: "me", status: "on" }]);
+    expect(await start({ fetch: withoutDraft }).sync()).toEqual([{ profile: "me", status: "on" }]);
     expect(world.pushers).toHaveLength(1);
   });
 });

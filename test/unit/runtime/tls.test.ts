@@ -98,7 +98,7 @@ describe("a renewal", () => {
       const before = identity.current;
       save(material(chain, trusted));
       await renewal.poll();
-      return { isTaken: identity.current !== before, problem: renewal.problem };
+      return { isTaken: identity.current !== before, problem: identity.problem };
     };
   }
   const refused = (cause: RegExp) => ({ isTaken: false, problem: expect.stringMatching(cause) });

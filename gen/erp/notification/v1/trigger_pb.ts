@@ -76,8 +76,8 @@ export type ReportOperationRequest = Message<"erp.notification.v1.ReportOperatio
     /**
      * The FHIR resource, as XML or JSON of at most 4 MiB: a Task, a Communication or a ChargeItem, or a Bundle with
      * one of them as an entry. The HTTP traffic of reject and abort names no patient, so pass the stored Task, as it
-     * was before the operation. For the two closes and dispense, their input does too: a MedicationDispense alone, in
-     * a Bundle or in Parameters.
+     * was before the operation. The input of the two closes and of dispense does name the patient, and
+     * may be passed instead: a MedicationDispense alone, in a Bundle or in Parameters.
      *
      * @generated from field: bytes fhir_resource = 4;
      */

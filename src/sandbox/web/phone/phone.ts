@@ -8,8 +8,9 @@ import {
 } from "../../../fdv/index.js";
 import type { Platform } from "../../../protocol/platform.js";
 import { appOptions, type Generation, type ProviderRequest, type SandboxState } from "../../api/page-data.js";
+import { deviceView } from "../../simulators/device-view.js";
 import { accessTokenFor, GATEWAY_URL, pushesTo, retireToken } from "../api.js";
-import { ciphertextOf, handedToApp } from "../platforms.js";
+import { ciphertextOf } from "../platforms.js";
 import type { Received } from "../push-log.js";
 import { Saved } from "../saved.js";
 
@@ -132,7 +133,7 @@ export class Phone extends EventTarget {
   }
 
   private async receive(request: ProviderRequest): Promise<void> {
-    const result = await this.client.handlePush(handedToApp(request));
+    const result = await this.client.handlePush(deviceView(request));
     this.saved.change({ lastPayload: ciphertextOf(request) });
     this.surroundings.onPush({ request, result, pushToken: this.data.pushToken });
     if (result.outcome === "undecryptable") await this.client.sync();

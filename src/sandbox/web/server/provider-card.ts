@@ -1,6 +1,6 @@
 import type { Platform } from "../../../protocol/platform.js";
 import type { Generation, ProviderState } from "../../api/page-data.js";
-import { setOutage, setTenantUp } from "../api.js";
+import { setOutage, setWrongCredentials } from "../api.js";
 import { el } from "../dom.js";
 import { PROVIDERS } from "../platforms.js";
 import type { Registration } from "../views.js";
@@ -28,7 +28,7 @@ export function providerCard(platform: Platform, generation: Generation): Provid
     return `${provider} ${isDown ? `is down. Its pushes wait ${words.place}` : "is back. Its pushes go at the next retry"}.`;
   });
   const wrongSetup = faultSwitch("Wrong credentials", async (isWrong) => {
-    await setTenantUp(platform, isWrong);
+    await setWrongCredentials(platform, isWrong);
     return isWrong
       ? `The tenant now has another app's credentials. ${provider} refuses its tokens, and the pushes are held, not lost.`
       : "The tenant has its own credentials again, and its held pushes are on their way.";

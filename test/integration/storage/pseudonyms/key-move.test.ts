@@ -6,7 +6,7 @@ import { Platform } from "../../../../gen/erp/notification/v1/notification_pb.js
 import { KeyCheck } from "../../../../src/service/key-check.js";
 import { withClient } from "../../../../src/storage/database/connection.js";
 import { OutboxIntake } from "../../../../src/storage/outbox/intake.js";
-import { PERSON_TABLES } from "../../../../src/storage/pseudonyms/move-people.js";
+import { PERSON_TABLES } from "../../../../src/storage/pseudonyms/person-tables.js";
 import { RegistrationStore } from "../../../../src/storage/registrations/registration-store.js";
 import { eventually } from "../../../support/eventually.js";
 import { addPseudonymKey, spawnKeyMove } from "../../../support/pseudonym-keys.js";

@@ -1,20 +1,20 @@
 import type { Outcome } from "../../providers/provider.js";
-import type { GatewayPush } from "../../providers/vendor-gateway/batch.js";
-import { GatewayClient } from "../../providers/vendor-gateway/gateway-client.js";
-import { PUSH_GATEWAY, type LaneLabel } from "../../storage/outbox/lane-id.js";
+import type { VendorPush } from "../../providers/vendor-gateway/batch.js";
+import { VendorClient } from "../../providers/vendor-gateway/vendor-client.js";
+import { PUSH_GATEWAY, type LaneLabel } from "../../storage/queues/lane-id.js";
 import { isPusherLane, originOfLane } from "../../storage/pushers/pusher-lane.js";
 import { createLane } from "../create-lane.js";
 import type { Destination } from "../destination.js";
 import type { LaneContext, LaneGroup } from "../lane-set.js";
 import type { DeliveryOptions } from "../options.js";
-import { startQueueLanes, type QueueLane } from "../queue-lanes.js";
+import { startQueueLanes, type QueueLane, type QueueLaneKind } from "../queue-lanes.js";
 import { PusherSource } from "./pusher-source.js";
 
 const NOT_ALLOWED: Outcome = { kind: "misconfigured", reason: "NotAllowed" };
 
 const labelOf = (origin: string): LaneLabel => ({ tenantId: origin, platform: PUSH_GATEWAY });
 
-function destinationFor(origin: string, { providers, vendorGateways }: DeliveryOptions): Destination<GatewayPush> {
+function destinationFor(origin: string, { providers, vendorGateways }: DeliveryOptions): Destination<VendorPush> {
   const { allowList, identity, crl, concurrency, maxBatchSize, ca, priority } = vendorGateways;
   const limits = { capacity: concurrency, maxBatchSize };
   if (!identity || !allowList?.current.includes(origin)) {
@@ -22,7 +22,7 @@ function destinationFor(origin: string, { providers, vendorGateways }: DeliveryO
   }
   // A_27855, A_27856, A_27857
   const trust = { ca, crl: crl?.current };
-  const client = new GatewayClient(origin, { ...providers, ...trust, clientIdentity: identity.current, priority });
+  const client = new VendorClient(origin, { ...providers, ...trust, clientIdentity: identity.current, priority });
   return {
     ...limits,
     get isBusy(): boolean {
@@ -34,11 +34,11 @@ function destinationFor(origin: string, { providers, vendorGateways }: DeliveryO
 }
 
 /** A_27166: a lane for each base URL of a vendor's Push Gateway that has pushes waiting. */
-export function startGatewayLanes(context: LaneContext<DeliveryOptions>): LaneGroup {
+export function startVendorLanes(context: LaneContext<DeliveryOptions>): LaneGroup {
   const { options, storage } = context;
   const { allowList, identity, crl, maxAgeMs } = options.vendorGateways;
 
-  function createGatewayLane(name: string): QueueLane {
+  function createVendorLane(name: string): QueueLane {
     const label = labelOf(originOfLane(name));
     const lane = createLane(
       {
@@ -53,21 +53,16 @@ export function startGatewayLanes(context: LaneContext<DeliveryOptions>): LaneGr
     return { label, lane, isOutdated: () => true };
   }
 
-  const lanes = startQueueLanes({
+  const kind: QueueLaneKind = {
     queue: storage.pusherQueue,
-    createLane: (name) => (isPusherLane(name) ? createGatewayLane(name) : undefined),
+    // A_28473
+    maxAgeMs,
+    laneNamed: (name) => (isPusherLane(name) ? createVendorLane(name) : undefined),
     labels: () => allowList?.current.map(labelOf) ?? [],
     onChange(listener) {
       const subscriptions = [allowList, identity, crl].flatMap((setting) => setting?.onChange(listener) ?? []);
       return () => subscriptions.forEach((unsubscribe) => unsubscribe());
     },
-  });
-  return {
-    ...lanes,
-    // A_28473
-    upkeep: {
-      shortestLifeMs: maxAgeMs,
-      expire: (count, stopping) => storage.pusherQueue.expire(maxAgeMs, count, stopping),
-    },
   };
+  return startQueueLanes(kind, context);
 }

@@ -6,7 +6,7 @@ import { Dialer } from "../transport/dialer.js";
 import type { OutgoingRequest } from "../transport/https-client.js";
 import { NegotiatingClient } from "../transport/negotiating-client.js";
 import { PendingSends, type PendingSend } from "../transport/pending-sends.js";
-import { bodyOf, splitIntoBatches, toItem, type GatewayPush, type Item } from "./batch.js";
+import { bodyOf, splitIntoBatches, toItem, type VendorPush, type Item } from "./batch.js";
 import { failureOfRequest, isAboutContent, outcomesOfResults } from "./responses.js";
 
 const ROUTE = "notifyEncrypted/batch";
@@ -18,14 +18,14 @@ const MAX_REQUESTS = 64;
 
 const NOT_TRIED: Failure = { kind: "unavailable", reason: "NotTried", isLocal: true };
 
-export interface GatewayClientOptions extends TransportOptions {
+export interface VendorClientOptions extends TransportOptions {
   /** A_28267 */
   readonly clientIdentity: { readonly cert: string; readonly key: string };
   readonly priority: Priority;
 }
 
 /** A_27163: sends batches to one Push Gateway. All pushes must have the same base URL. */
-export class GatewayClient {
+export class VendorClient {
   private readonly dialer: Dialer;
   private readonly client: NegotiatingClient;
   private readonly sends: PendingSends;
@@ -34,7 +34,7 @@ export class GatewayClient {
 
   constructor(
     origin: string,
-    private readonly options: GatewayClientOptions,
+    private readonly options: VendorClientOptions,
   ) {
     const transport = { ...options, maxResponseCharacters: MAX_RESPONSE_CHARACTERS };
     this.dialer = new Dialer(transport, options.clientIdentity);
@@ -48,8 +48,8 @@ export class GatewayClient {
   }
 
   /** One outcome for each push, in their order. Never rejects, and settles within the send deadline. */
-  async send(pushes: readonly GatewayPush[]): Promise<Outcome[]> {
-    const outcomes = new Map<GatewayPush, Outcome>();
+  async send(pushes: readonly VendorPush[]): Promise<Outcome[]> {
+    const outcomes = new Map<VendorPush, Outcome>();
     const batches = splitIntoBatches(pushes.map((push) => toItem(push, this.options.priority)));
     await Promise.all(batches.map((batch) => this.sendBatch(batch, outcomes)));
     return pushes.map((push) => outcomes.get(push) ?? NOT_TRIED);
@@ -66,7 +66,7 @@ export class GatewayClient {
   }
 
   /** A batch that is refused for its content is halved until the cause is alone, all within one deadline. */
-  private async sendBatch(batch: readonly Item[], outcomes: Map<GatewayPush, Outcome>): Promise<void> {
+  private async sendBatch(batch: readonly Item[], outcomes: Map<VendorPush, Outcome>): Promise<void> {
     const parts = [batch];
     let underWay: readonly Item[] = [];
     const sendParts = async (send: PendingSend): Promise<Outcome> => {

@@ -1,7 +1,7 @@
 // How a row is leased, whichever table it waits in.
 import { randomUUID } from "node:crypto";
 import type { Database, Statement } from "../database/database.js";
-import { plainArray } from "../database/sql-arrays.js";
+import { UnsealError } from "../sealing/key-ring.js";
 
 /** The right to settle one row, until another worker takes it over. */
 export interface Lease {
@@ -95,90 +95,48 @@ export function claimStatements(sql: ClaimSql): ClaimStatements {
   };
 }
 
+/** What every claimed push has. */
+export interface ClaimedRow {
+  readonly lease: Lease;
+  readonly notificationId: string;
+  readonly acceptedAtMs: number;
+  readonly traceparent: string | undefined;
+}
+
+export interface Claimed<Event> {
+  readonly events: Event[];
+  /** Rows whose sealed values did not open. */
+  readonly unopened: { readonly lease: Lease; readonly reason: UnsealError["code"] }[];
+  /** Whether the limit was reached, so that more may be due. */
+  readonly isFull: boolean;
+}
+
+/** Leases due rows, and lets `open` make an event of each that is to be sent. */
 // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- only the statement knows its columns
-export async function leaseRows<Row extends LeasedRow>(
+export async function claimRows<Row extends LeasedRow, Event>(
   database: Database,
   statements: ClaimStatements,
   { limit, leaseMs, order, dueSinceMs = 0, skipped = [] }: LeaseRequest,
   laneValues: readonly unknown[],
-): Promise<{ row: Row; lease: Lease }[]> {
+  open: (row: Row, lease: Lease) => Event | undefined,
+): Promise<Claimed<Event & ClaimedRow>> {
   const token = randomUUID();
   const requestedAt = performance.now();
   const values = [limit, token, leaseMs, Math.floor(dueSinceMs), skipped, ...laneValues];
-  return (await database.run<Row>(statements[order], values)).map((row) => {
+  const rows = await database.run<Row>(statements[order], values);
+  const claimed: Claimed<Event & ClaimedRow> = { events: [], unopened: [], isFull: rows.length === limit };
+  for (const row of rows) {
     const { id: rowId, generation, attempts, claimed_at_ms: claimedAtMs } = row;
-    return { row, lease: { rowId, token, generation, attempts, claimedAtMs, requestedAt } };
-  });
-}
-
-export function leaseColumns(leases: readonly Lease[]): [rowIds: string, tokens: string, generations: string] {
-  return [
-    plainArray(leases.map(({ rowId }) => rowId)),
-    plainArray(leases.map(({ token }) => token)),
-    plainArray(leases.map(({ generation }) => generation)),
-  ];
-}
-
-/** The rows that `releaseColumns` gives, as the table `s`. */
-export const RELEASES = `
-  unnest($1::bigint[], $2::uuid[], $3::integer[], $4::text[], $5::float8[], $6::float8[], $7::boolean[])
-    as s (id, lease, generation, reason, delay_ms, not_before_ms, park)`;
-
-export function releaseColumns(releases: readonly Release[]): unknown[] {
-  return [
-    ...leaseColumns(releases.map(({ lease }) => lease)),
-    releases.map(({ reason }) => reason),
-    releases.map(({ delayMs }) => delayMs),
-    releases.map(({ notBeforeMs }) => notBeforeMs),
-    releases.map(({ park = false }) => park),
-  ];
-}
-
-/** Ends the back-off of the rows that meet `condition`, but not a pause that their destination asked for. */
-export function wakeSql(table: string, condition: string): string {
-  return `
-    update ${table} set due_at = greatest(now(), not_before)
-    where ctid = any(array(
-      select ctid from ${table} where ${condition} and parked_at is null and due_at > now() and lease is null
-      for update skip locked))`;
-}
-
-/** Keeps each statement short. The rows beyond it are claimed later, and then get the same treatment. */
-export const MAX_DEVICE_ROWS = 5000;
-
-/**
- * Delays or parks the other pushes of the devices in `failed`, a query with the columns of `RELEASES` and `device`.
- * They take over the failed row's count of attempts.
- */
-export function postponeSql(table: string, device: string, failed: string, moreChanges = ""): string {
-  return `
-    with ${failed}, waiting as (
-      select o.id, f.reason, f.park, tried.attempts,
-        now() + f.delay_ms * interval '1 ms' as due_at, now() + f.not_before_ms * interval '1 ms' as not_before
-      from failed f, lateral (select attempts from ${table} where id = f.id offset 0) as tried, lateral (
-        select id from ${table}
-        where ${device} = f.${device} and ${IS_WAITING} and lease is null
-          and (f.park or due_at <= now() or attempts < tried.attempts)
-        for update skip locked) as o
-      limit ${MAX_DEVICE_ROWS}
-    )
-    update ${table} o set
-      attempts = greatest(o.attempts, w.attempts), due_at = greatest(o.due_at, w.due_at), last_reason = w.reason,
-      not_before = greatest(o.not_before, w.not_before), parked_at = case when w.park then now() end${moreChanges}
-    from waiting w, lateral (select ctid from ${table} where id = w.id offset 0) as found
-    where o.ctid = found.ctid`;
-}
-
-/** Stores rolled keys only if the secrets are still the ones that were read: registering anew must win. */
-export function saveRolledKeysStatement(table: string): Statement {
-  return {
-    name: `save-rolled-keys-of-${table}`,
-    text: `
-      update ${table} r set sealed_secrets = rolled.after
-      from unnest($1::bigint[], $2::bytea[], $3::bytea[]) as rolled (id, before, after),
-      lateral (
-        select ctid from ${table} where id = rolled.id and sealed_secrets = rolled.before
-        for update skip locked) as unchanged
-      where r.ctid = unchanged.ctid`,
-  };
+    const lease = { rowId, token, generation, attempts, claimedAtMs, requestedAt };
+    try {
+      const event = open(row, lease);
+      const { notification_id: notificationId, accepted_at_ms: acceptedAtMs } = row;
+      const traceparent = row.traceparent ?? undefined;
+      if (event) claimed.events.push(Object.assign(event, { lease, notificationId, acceptedAtMs, traceparent }));
+    } catch (error) {
+      if (!(error instanceof UnsealError)) throw error;
+      claimed.unopened.push({ lease, reason: error.code });
+    }
+  }
+  return claimed;
 }

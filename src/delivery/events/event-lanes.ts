@@ -1,15 +1,15 @@
-import { PLATFORMS, type Platform } from "../protocol/platform.js";
-import type { Push } from "../providers/provider.js";
-import { laneKey, type LaneId, type LaneRevision } from "../storage/outbox/lane-id.js";
-import type { Tenant } from "../storage/tenants/tenant-store.js";
-import { createLane } from "./create-lane.js";
-import { providerDestination } from "./destination.js";
-import { EventSource } from "./events/event-source.js";
-import { LaneSet, type AnyLane, type LaneContext, type LaneGroup } from "./lane-set.js";
-import type { DeliveryOptions } from "./options.js";
+import { PLATFORMS, type Platform } from "../../protocol/platform.js";
+import type { Push } from "../../providers/provider.js";
+import { laneKey, type LaneId, type LaneRevision } from "../../storage/queues/lane-id.js";
+import type { Tenant } from "../../storage/tenants/tenant-store.js";
+import { createLane } from "../create-lane.js";
+import { providerDestination } from "../destination.js";
+import { EventSource } from "./event-source.js";
+import { LaneSet, type AnyLane, type LaneContext, type LaneGroup } from "../lane-set.js";
+import type { DeliveryOptions } from "../options.js";
 
 /** Connects the events for a tenant's devices on one platform to its account at that platform's provider. */
-function createProviderLane(tenant: Tenant, platform: Platform, context: LaneContext<DeliveryOptions>): AnyLane {
+function createEventLane(tenant: Tenant, platform: Platform, context: LaneContext<DeliveryOptions>): AnyLane {
   const { options, storage } = context;
   const label = { tenantId: tenant.id, platform, tenantRevision: tenant.revision };
   return createLane<Push>(
@@ -29,7 +29,7 @@ function lanesWithoutCredentials({ id, revision, credentials, unsealError }: Ten
 }
 
 /** AF_10214: a lane for each tenant and platform that has credentials. A change to the tenant replaces its lanes. */
-export function startProviderLanes(context: LaneContext<DeliveryOptions>): LaneGroup {
+export function startEventLanes(context: LaneContext<DeliveryOptions>): LaneGroup {
   const { directory, claims, retention } = context.storage;
   const { retentionMs } = context.options;
   const lanes = new LaneSet<Tenant>();
@@ -43,7 +43,7 @@ export function startProviderLanes(context: LaneContext<DeliveryOptions>): LaneG
         const id = { tenantId: tenant.id, platform };
         ids.push(id);
         if (lanes.get(laneKey(id))) continue;
-        lanes.add(laneKey(id), id, createProviderLane(tenant, platform, context), tenant).lane.poll();
+        lanes.add(laneKey(id), id, createEventLane(tenant, platform, context), tenant).lane.poll();
       }
     }
   }

@@ -1,6 +1,6 @@
 import type { Database } from "../database/database.js";
 import { PUSHER_OUTBOX } from "../pushers/pusher-lane.js";
-import type { QueueTable } from "../queues/queue-table.js";
+import type { QueueTable } from "./queue-table.js";
 import { READY_OUTBOX } from "../ready/ready-lane.js";
 import type { LaneLabel } from "./lane-id.js";
 
