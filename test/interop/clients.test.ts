@@ -91,10 +91,8 @@ test("curl registers a device, and the typed client causes a push to it", async 
 });
 
 test("the app developers' example shows a notification, in either generation", async () => {
-  const [example, pusher] = codeBlocks("docs/app-developers.md", "js");
-  const forSuccessor = example
-    .replace("const notifications", `${pusher}$&`)
-    .replace(/tenantId,\s+platform: "Android"/, "pusher");
+  const [[example], [pusher]] = ["js", "text"].map((language) => codeBlocks("docs/app-developers.md", language));
+  const forSuccessor = example.replace(/tenantId,\s+platform: "Android",/, () => pusher);
   expect(forSuccessor).not.toContain("platform");
   for (const program of [example, forSuccessor]) {
     expect(await run(process.execPath, ["--input-type=module"], program)).toBe("Neues E-Rezept prescriptions");
