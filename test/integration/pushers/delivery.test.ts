@@ -325,6 +325,43 @@ test("what waits is sent with the month and the channels of the time of sending"
   ]);
 });
 
+describe("a push that was accepted while its pusher changed its address", () => {
+  async function acceptForOldAddress() {
+    const pusher = await add();
+    await stack.sql(`
+      create or replace function at_old_address() returns trigger language plpgsql as $$
+      begin new.lane = '${neighbour.origin}/${"0".repeat(32)}'; return new; end $$;
+      create trigger at_old_address before insert on pusher_outbox for each row execute function at_old_address()`);
+    await notify(pusher).finally(() => stack.sql("drop trigger at_old_address on pusher_outbox"));
+    return pusher;
+  }
+
+  test("goes to the new one", async () => {
+    const pusher = await acceptForOldAddress();
+    await stack.drained();
+    expect([contents(pusher).length, contents(pusher, neighbour).length]).toEqual([1, 0]);
+  });
+
+  test("is left to a worker that has leased it since", async () => {
+    const lease = "00000000-0000-4000-8000-000000000001";
+    await stack.sql(`
+      create function take_over() returns trigger language plpgsql as $$
+      begin update pusher_outbox set lease = '${lease}' where id = new.id; return null; end $$;
+      create trigger take_over after update on pusher_outbox for each row
+      when (old.lease is null and new.lease is not null) execute function take_over()`);
+    try {
+      await acceptForOldAddress();
+      const leases = () =>
+        stack.sql("select lease, starts_with(lane, $1) as stays from pusher_outbox", [neighbour.origin]);
+      await eventually(async () => expect(await leases()).toEqual([{ lease, stays: true }]));
+      await sleep(300);
+      expect(await leases()).toEqual([{ lease, stays: true }]);
+    } finally {
+      await stack.sql("drop trigger take_over on pusher_outbox");
+    }
+  });
+});
+
 test("a gateway that hangs holds up no other, not even one on its host, and no app of the draft", async () => {
   const stuck = await addMany(30);
   const [onSameHost, elsewhere] = [
