@@ -7,6 +7,7 @@ import type { ReadinessCheck } from "../runtime/telemetry/readiness.js";
 import { requestObserver } from "../runtime/telemetry/request-metrics.js";
 import { RestError } from "../runtime/http/rest-error.js";
 import { restHandler, sendRestError } from "../runtime/http/rest.js";
+import { Resources } from "../runtime/resources.js";
 import { guarded, startRpcServer } from "../runtime/rpc/server.js";
 import { shared } from "../runtime/shared.js";
 import { reportClockSkew, requireAgreement } from "../runtime/telemetry/clock-skew.js";
@@ -35,40 +36,36 @@ export interface Gateway {
 }
 
 /** Starts even while the service or the IDP is down; the readiness checks report that. */
-export async function startGateway(options: GatewayOptions, telemetry: Telemetry): Promise<Gateway> {
-  const { clock, triggerListener } = options;
-  const pseudonymise = chainPseudonymisers(options.pseudonymKeys);
-  const idpKeys = new IdpKeyRing(options.idp, clock, telemetry);
-  const link = new ServiceLink(options.service, fingerprintsOf(options.pseudonymKeys), telemetry);
-  const evaluator = new Evaluator();
-  const report = options.rawReport && new RawReport(options.rawReport, clock, telemetry.log);
-  const serviceCheck = { name: "service", check: shared(() => link.checkReady()) };
-  const clocks = [idpKeys.idpClock, link.serviceClock];
-  reportClockSkew(telemetry.metrics, clocks);
-  // The service's answer brings its time.
-  const checkClock = (): Promise<void> =>
-    Promise.allSettled([serviceCheck.check()]).then(() => requireAgreement(clocks));
-  // Every replica may share these faults, and apps are better served by a 503 than by no gateway at all.
-  const readiness = [
-    serviceCheck,
-    { name: "idp", check: () => idpKeys.checkReady() },
-    { name: "clock", check: checkClock },
-  ].map((check) => ({ ...check, isAdvisory: true }));
-  const listeners: Listener[] = [];
-  const closing = new AbortController();
-  // Every call that waits for a retry listens to it.
-  setMaxListeners(0, closing.signal);
+export function startGateway(options: GatewayOptions, telemetry: Telemetry): Promise<Gateway> {
+  return Resources.gather(async (resources) => {
+    const { clock, triggerListener } = options;
+    const pseudonymise = chainPseudonymisers(options.pseudonymKeys);
+    const report = options.rawReport && resources.add(new RawReport(options.rawReport, clock, telemetry.log));
+    const idpKeys = resources.add(new IdpKeyRing(options.idp, clock, telemetry));
+    const link = resources.add(new ServiceLink(options.service, fingerprintsOf(options.pseudonymKeys), telemetry));
+    const evaluator = resources.add(new Evaluator());
+    const serviceCheck = { name: "service", check: shared(() => link.checkReady()) };
+    const clocks = [idpKeys.idpClock, link.serviceClock];
+    reportClockSkew(telemetry.metrics, clocks);
+    // The service's answer brings its time.
+    const checkClock = (): Promise<void> =>
+      Promise.allSettled([serviceCheck.check()]).then(() => requireAgreement(clocks));
+    // Every replica may share these faults, and apps are better served by a 503 than by no gateway at all.
+    const readiness = [
+      serviceCheck,
+      { name: "idp", check: () => idpKeys.checkReady() },
+      { name: "clock", check: checkClock },
+    ].map((check) => ({ ...check, isAdvisory: true }));
 
-  async function close(): Promise<void> {
-    closing.abort();
-    await Promise.all(listeners.splice(0).map((listener) => listener.close()));
-    evaluator.close();
-    link.close();
-    idpKeys.close();
-    await report?.close();
-  }
+    const listeners: Listener[] = [];
+    const closing = new AbortController();
+    // Every call that waits for a retry listens to it.
+    setMaxListeners(0, closing.signal);
+    resources.defer(() => {
+      closing.abort();
+      return Promise.all(listeners.map((listener) => listener.close()));
+    });
 
-  try {
     await report?.start();
     const role = { name: "workflow", holders: triggerListener.workflowNames };
     const triggers = await startRpcServer(
@@ -94,11 +91,8 @@ export async function startGateway(options: GatewayOptions, telemetry: Telemetry
     listeners.push(apps);
     link.keepAnnouncingKeys();
 
-    return { publicUrl: apps.url, triggerUrl: triggers.url, readiness, close };
-  } catch (error) {
-    await close();
-    throw error;
-  }
+    return { publicUrl: apps.url, triggerUrl: triggers.url, readiness };
+  });
 }
 
 async function startPublicListener(

@@ -4,6 +4,16 @@ import type { Address } from "../runtime/http/listener.js";
 import type { TlsIdentity } from "../runtime/tls/identity.js";
 import type { PseudonymKeys } from "./pseudonym.js";
 
+/** For the options that are left out. */
+export const GATEWAY_DEFAULTS = {
+  idp: { refreshIntervalMs: 3_600_000, outageGraceMs: 24 * 3_600_000 },
+  rateLimit: { perSecond: 50, burst: 200 },
+  report: {
+    intervalMinutes: 5,
+    useCaseIds: { registerApp: "ERP.UC_3_17", getChannels: "ERP.UC_3_18", updateChannels: "ERP.UC_3_19" },
+  },
+} as const;
+
 interface TlsAddress extends Address {
   readonly identity: TlsIdentity;
   readonly limits?: Partial<ListenerLimits>;
@@ -29,9 +39,8 @@ export interface IdpDiscoveryOptions {
   readonly tlsCaPem?: string;
   /** An HTTP CONNECT proxy. */
   readonly proxyUrl?: string;
-  /** Default: one hour. */
   readonly refreshIntervalMs?: number;
-  /** How long the last key is used while the IDP cannot be reached. Default: 24 hours. */
+  /** How long the last key is used while the IDP cannot be reached. */
   readonly outageGraceMs?: number;
 }
 
@@ -60,9 +69,8 @@ export interface RawReportOptions {
   readonly directory: string;
   /** The configuration item id that gematik assigned; it starts each file name. */
   readonly ciId: string;
-  /** 1 to 1440. Default: 5. */
+  /** 1 to 1440. */
   readonly intervalMinutes?: number;
-  /** Default: ERP.UC_3_17, ERP.UC_3_18 and ERP.UC_3_19. */
   readonly useCaseIds?: Partial<UseCaseIds>;
 }
 
@@ -77,7 +85,6 @@ export interface GatewayOptions {
   /** The exact `aud` that access tokens must have. */
   readonly audience: string;
   readonly idp: IdpOptions;
-  /** Default: 50 a second, with a burst of 200. */
   readonly rateLimit?: Partial<RateLimitOptions>;
   /** Left out, no report is written. */
   readonly rawReport?: RawReportOptions;

@@ -3,14 +3,8 @@ import { join } from "node:path";
 import type { Logger } from "pino";
 import type { Clock } from "../runtime/clock.js";
 import { errorMessage, UserError } from "../runtime/errors.js";
-import type { RawReportOptions, UseCaseIds } from "./options.js";
+import { GATEWAY_DEFAULTS, type RawReportOptions, type UseCaseIds } from "./options.js";
 
-const DEFAULT_USE_CASE_IDS: UseCaseIds = {
-  registerApp: "ERP.UC_3_17",
-  getChannels: "ERP.UC_3_18",
-  updateChannels: "ERP.UC_3_19",
-};
-const DEFAULT_INTERVAL_MINUTES = 5;
 const FLUSH_INTERVAL_MS = 1000;
 /** How much is kept in memory while writing fails. */
 const MAX_BUFFERED_LINES = 100_000;
@@ -59,7 +53,7 @@ export class RawReport {
     private readonly clock: Clock,
     private readonly log: Logger,
   ) {
-    this.intervalMs = (options.intervalMinutes ?? DEFAULT_INTERVAL_MINUTES) * 60_000;
+    this.intervalMs = (options.intervalMinutes ?? GATEWAY_DEFAULTS.report.intervalMinutes) * 60_000;
   }
 
   async start(): Promise<void> {
@@ -104,7 +98,7 @@ export class RawReport {
   }
 
   private format({ useCase, durationMs, status, clientId, userAgent }: ReportedCall): string {
-    const operation = this.options.useCaseIds?.[useCase] ?? DEFAULT_USE_CASE_IDS[useCase];
+    const operation = this.options.useCaseIds?.[useCase] ?? GATEWAY_DEFAULTS.report.useCaseIds[useCase];
     const [cid, ua] = [clientId, userAgent].map((text) => text?.slice(0, MAX_TEXT_CHARACTERS) ?? null);
     // The format has no quoting, so a semicolon is written as its JSON escape.
     const message = JSON.stringify({ cid, ua, leip: null }).replaceAll(";", "\\u003b");

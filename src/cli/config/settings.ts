@@ -1,3 +1,4 @@
+import { GATEWAY_DEFAULTS } from "../../gateway/options.js";
 import { MAX_GATEWAY_BATCH, PRIORITIES } from "../../protocol/push-gateway.js";
 import { DEFAULT_RETRY_MIN_MS } from "../../providers/provider.js";
 import { readAllowList } from "../../providers/vendor-gateway/allow-list.js";
@@ -204,6 +205,8 @@ const PUSH_GATEWAY = {
   },
 } satisfies Settings;
 
+const { idp, rateLimit, report } = GATEWAY_DEFAULTS;
+
 const GATEWAY = {
   PUBLIC_LISTEN: { about: "REST for apps", parse: value.address, default: "0.0.0.0:8443" },
   PUBLIC_CERT_FILE: { about: "The certificate that apps see, if not the TLS certificate", parse: value.text },
@@ -234,28 +237,48 @@ const GATEWAY = {
     parse: readCertificateFile,
   },
   IDP_TLS_CA_FILE: { about: "The CAs of the IDP's TLS certificate, instead of Node's", parse: readCaFile },
-  IDP_REFRESH_MS: { about: "How often the IDP's key is fetched", parse: milliseconds, default: "3600000" },
+  IDP_REFRESH_MS: {
+    about: "How often the IDP's key is fetched",
+    parse: milliseconds,
+    default: String(idp.refreshIntervalMs),
+  },
   IDP_OUTAGE_GRACE_MS: {
     about: "How long the last key is used while that fails",
     parse: value.integer(1, 30 * DAY_MS),
-    default: "86400000",
+    default: String(idp.outageGraceMs),
   },
   RATE_LIMIT_PER_SECOND: {
     about: "REST calls for each person and replica",
     parse: value.integer(1, 100_000),
-    default: "50",
+    default: String(rateLimit.perSecond),
   },
-  RATE_LIMIT_BURST: { about: "How many may come at once", parse: value.integer(1, 100_000), default: "200" },
+  RATE_LIMIT_BURST: {
+    about: "How many may come at once",
+    parse: value.integer(1, 100_000),
+    default: String(rateLimit.burst),
+  },
   REPORT_DIR: { about: "Where gematik's raw performance report goes. Without it there is none", parse: value.text },
   REPORT_CI_ID: { about: "Required with it: the id that gematik assigned", parse: reportName },
   REPORT_INTERVAL_MINUTES: {
     about: "The time that one file covers: 1 to 1440",
     parse: value.integer(1, 1440),
-    default: "5",
+    default: String(report.intervalMinutes),
   },
-  REPORT_REGISTER_ID: { about: "The report's use case for registering", parse: reportName, default: "ERP.UC_3_17" },
-  REPORT_GET_CHANNELS_ID: { about: "That for reading channels", parse: reportName, default: "ERP.UC_3_18" },
-  REPORT_UPDATE_CHANNELS_ID: { about: "That for changing them", parse: reportName, default: "ERP.UC_3_19" },
+  REPORT_REGISTER_ID: {
+    about: "The report's use case for registering",
+    parse: reportName,
+    default: report.useCaseIds.registerApp,
+  },
+  REPORT_GET_CHANNELS_ID: {
+    about: "That for reading channels",
+    parse: reportName,
+    default: report.useCaseIds.getChannels,
+  },
+  REPORT_UPDATE_CHANNELS_ID: {
+    about: "That for changing them",
+    parse: reportName,
+    default: report.useCaseIds.updateChannels,
+  },
 } satisfies Settings;
 
 /** The help of the `tenant` and `outbox` commands names these beside their flags. */

@@ -2,12 +2,10 @@ import type { Logger } from "pino";
 import { backoffMs } from "../../runtime/backoff.js";
 import type { Clock } from "../../runtime/clock.js";
 import { errorMessage } from "../../runtime/errors.js";
-import type { IdpDiscoveryOptions } from "../options.js";
+import { GATEWAY_DEFAULTS, type IdpDiscoveryOptions } from "../options.js";
 import { RefusedCertificateError, type SigningKey } from "./certificates.js";
 import type { FetchSigningKey } from "./discovery.js";
 
-const DEFAULT_REFRESH_INTERVAL_MS = 3_600_000;
-const DEFAULT_OUTAGE_GRACE_MS = 24 * 3_600_000;
 const RETRY_BACKOFF = { firstMs: 500, maxMs: 20_000 };
 /** Tokens are valid for five minutes, so those signed just before a rotation expire within this time. */
 const ROTATION_OVERLAP_MS = 10 * 60_000;
@@ -41,7 +39,7 @@ export class DiscoveredKeys {
 
   keys(): SigningKey[] {
     const nowMs = this.clock();
-    const graceMs = this.timing.outageGraceMs ?? DEFAULT_OUTAGE_GRACE_MS;
+    const graceMs = this.timing.outageGraceMs ?? GATEWAY_DEFAULTS.idp.outageGraceMs;
     if (!this.current || (this.failure && nowMs - this.failure.sinceMs > graceMs)) return [];
     return this.previous && nowMs < this.previous.untilMs ? [this.current, this.previous.key] : [this.current];
   }
@@ -67,7 +65,7 @@ export class DiscoveredKeys {
 
   private async fetchAndSchedule(): Promise<void> {
     clearTimeout(this.timer);
-    let pauseMs = this.timing.refreshIntervalMs ?? DEFAULT_REFRESH_INTERVAL_MS;
+    let pauseMs = this.timing.refreshIntervalMs ?? GATEWAY_DEFAULTS.idp.refreshIntervalMs;
     try {
       this.adopt(await this.fetchKey(this.stop.signal));
     } catch (error) {

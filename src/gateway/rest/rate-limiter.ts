@@ -1,7 +1,6 @@
 import { LRUCache } from "lru-cache";
-import type { RateLimitOptions } from "../options.js";
+import { GATEWAY_DEFAULTS, type RateLimitOptions } from "../options.js";
 
-const DEFAULT_LIMIT: RateLimitOptions = { perSecond: 50, burst: 200 };
 /** Bounds memory. The user who has been idle longest is dropped, and starts again with a full burst. */
 const MAX_TRACKED_USERS = 100_000;
 
@@ -15,8 +14,8 @@ export class RateLimiter {
     limit: Partial<RateLimitOptions> = {},
     private readonly monotonicMs: () => number = () => performance.now(),
   ) {
-    this.refillMs = 1000 / (limit.perSecond ?? DEFAULT_LIMIT.perSecond);
-    this.burst = limit.burst ?? DEFAULT_LIMIT.burst;
+    this.refillMs = 1000 / (limit.perSecond ?? GATEWAY_DEFAULTS.rateLimit.perSecond);
+    this.burst = limit.burst ?? GATEWAY_DEFAULTS.rateLimit.burst;
   }
 
   /** Counts a call and returns 0, or returns how many milliseconds the user must wait. */
