@@ -61,6 +61,9 @@ const DATA_TABLES: readonly SealedColumn[] = [
   },
 ];
 
+const ALL_COLUMNS = [INDEX_KEY, ...DATA_TABLES];
+const NEEDED_COLUMNS = ALL_COLUMNS.filter(({ isExpendable }) => !isExpendable);
+
 export interface RotationOptions {
   readonly database: DatabaseOptions;
   readonly keyRing: KeyRing;
@@ -79,8 +82,11 @@ export interface RotationResult {
 }
 
 /** How many values each storage key seals. It reads every table. */
-export async function countByKey(client: pg.Client): Promise<Map<string, number>> {
-  const ids = [INDEX_KEY, ...DATA_TABLES].map(({ name, column }) => `select ${keyIdSql(column)} as id from ${name}`);
+export async function countByKey(
+  client: pg.Client,
+  columns: readonly SealedColumn[] = ALL_COLUMNS,
+): Promise<Map<string, number>> {
+  const ids = columns.map(({ name, column }) => `select ${keyIdSql(column)} as id from ${name}`);
   const { rows } = await client.query<{ id: string; count: string }>(
     `select id, count(*) from (${ids.join(" union all ")}) as sealed where id is not null group by id`,
   );
@@ -160,10 +166,12 @@ export function rotateStorageKey(options: RotationOptions): Promise<RotationResu
   const activeKeyId = keyRing.newestId;
   const countOld = (counts: Map<string, number>): number =>
     [...counts].reduce((sum, [id, count]) => sum + (id === activeKeyId ? 0 : count), 0);
+  const lacking = (counts: Map<string, number>): string[] =>
+    [...counts.keys()].filter((id) => !keyRing.ids.includes(id));
 
   return withClient(options.database, async (client) => {
     const counts = await countByKey(client);
-    const missing = [...counts.keys()].filter((id) => !keyRing.ids.includes(id));
+    const missing = lacking(counts).length === 0 ? [] : lacking(await countByKey(client, NEEDED_COLUMNS));
     if (missing.length > 0) {
       throw new UserError(
         `Data is sealed with storage key ${missing.join(", ")}, which the key file lacks; put it back first`,
@@ -187,7 +195,7 @@ export function rotateStorageKey(options: RotationOptions): Promise<RotationResu
     // Further passes catch rows that were in use, and writes that were under way at the switch.
     do {
       damaged = 0;
-      for (const table of [INDEX_KEY, ...DATA_TABLES]) damaged += await resealTable(client, keyRing, table, advance);
+      for (const table of ALL_COLUMNS) damaged += await resealTable(client, keyRing, table, advance);
       await sleep(REPLICA_POLL_MS);
     } while (countOld(await countByKey(client)) > damaged);
     // The old key is deleted after this, so the standby must also have what an interrupted run wrote.

@@ -57,6 +57,12 @@ test("it survives a new storage key, but not a renewal by a release that does no
   const [kept, renewed] = [await stack.register({ keyIdentifier: "a" }), await stack.register({ keyIdentifier: "b" })];
   await stack.sql("update registration set generation = generation + 1 where app_id = $1", [renewed.appId]);
   expect(await listed(renewed)).toBeUndefined();
+  // Such a release's rotation leaves it under a key that is then deleted.
+  const orphaned = await stack.register({ keyIdentifier: "c" });
+  await stack.sql(
+    "update registration set sealed_key_identifier = overlay(sealed_key_identifier placing 'lost' from 2) where app_id = $1",
+    [orphaned.appId],
+  );
 
   const newKey = `${randomBytes(32).toString("hex")}\n`;
   appendFileSync(stack.folder.path("storage-keys.txt"), newKey);
