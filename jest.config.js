@@ -12,10 +12,16 @@ const project = (displayName, folders) => ({
   testMatch: folders.map((folder) => `<rootDir>/test/${folder}/**/*.test.ts`),
 });
 
-/** These mostly start the built program, again and again, which would take `npm test` beyond five minutes. */
-const PROCESS_TESTS = ["cli/", "delivery/faults", "storage/(defaults|key-rotation|pseudonyms/key-move)"].map(
-  (start) => `/test/integration/${start}.*\\.test\\.ts$`,
-);
+/** These start the built program again and again, or run for long, which would take `npm test` beyond five minutes. */
+const PROCESS_TESTS = [
+  "compatibility/upgrade",
+  "integration/cli/",
+  "integration/delivery/(faults|model)",
+  "integration/gateway/admission",
+  "integration/push-gateway/pushkeys",
+  "integration/service/key-identifier",
+  "integration/storage/(defaults|key-rotation|pseudonyms/key-move)",
+].map((start) => `/test/${start}.*\\.test\\.ts$`);
 
 export default {
   testTimeout: 60_000,
