@@ -1,8 +1,7 @@
 import type { LaneLabel } from "../storage/queues/lane-id.js";
 import type { Queue } from "../storage/queues/queue.js";
-import { LaneSet, type AnyLane, type LaneContext, type LaneGroup, type Upkeep } from "./lane-set.js";
-import type { Setback } from "./source.js";
-import { expire } from "./upkeep.js";
+import { LaneSet, type AnyLane, type LaneGroup } from "./lane-set.js";
+import type { Claim, LeasedPush, Setback } from "./source.js";
 
 /** Callers decide which lanes there are, so each is made when a push needs it, and ends after this long without one. */
 const IDLE_MS = 10 * 60_000;
@@ -27,18 +26,16 @@ export interface QueueLaneKind {
 }
 
 /** Runs a lane for each name in a queue that has pushes waiting. A change to the settings ends all back-offs, but no pause that a destination asked for. */
-export function startQueueLanes(kind: QueueLaneKind, context: LaneContext<unknown>): LaneGroup {
+export function startQueueLanes(kind: QueueLaneKind): LaneGroup {
   const { queue, maxAgeMs } = kind;
-  const stopping = new AbortController();
   const lanes = new LaneSet<{ neededAt: number; readonly isOutdated: () => boolean }>();
   let mustWake = false;
-  /** Pushes may have grown too old while no replica ran or the database was away, and must not be sent then. */
-  let mustExpire = true;
+  let isClosed = false;
 
   function laneFor(name: string): AnyLane | undefined {
     let running = lanes.get(name);
     if (!running) {
-      const created = stopping.signal.aborted ? undefined : kind.laneNamed(name);
+      const created = isClosed ? undefined : kind.laneNamed(name);
       if (!created) return undefined;
       running = lanes.add(name, created.label, created.lane, { neededAt: 0, isOutdated: created.isOutdated });
     }
@@ -51,21 +48,13 @@ export function startQueueLanes(kind: QueueLaneKind, context: LaneContext<unknow
     mustWake = true;
   });
 
-  const upkeep = {
-    shortestLifeMs: maxAgeMs,
-    expire: (count, signal) => queue.expire(maxAgeMs, count, signal),
-  } satisfies Upkeep;
-
   async function poll(): Promise<void> {
-    if (mustExpire) await expire([upkeep], context, stopping.signal);
-    mustExpire = false;
     const wakes = mustWake;
     mustWake = false;
     try {
       if (wakes) await queue.wake();
       for (const name of await queue.dueLanes()) laneFor(name)?.poll();
     } catch (error) {
-      mustExpire = true;
       mustWake ||= wakes;
       throw error;
     }
@@ -74,17 +63,29 @@ export function startQueueLanes(kind: QueueLaneKind, context: LaneContext<unknow
   }
 
   return {
-    upkeep,
+    upkeep: { shortestLifeMs: maxAgeMs, expire: (count, stopping) => queue.expire(maxAgeMs, count, stopping) },
     poll,
     states: () => [...kind.labels().map((label) => ({ ...label, isOpen: false })), ...lanes.states()],
-    notice(name) {
-      if (!mustExpire) laneFor(name)?.notice();
-    },
+    notice: (name) => laneFor(name)?.notice(),
     close() {
-      stopping.abort();
+      isClosed = true;
       unsubscribe();
       return lanes.close();
     },
+  };
+}
+
+/** A push may grow too old while no replica runs or the database is away. It is not sent then, but left to the expiry. */
+export function withoutTooOld<Message>(claim: Claim<Message>, maxAgeMs: number): Claim<Message> {
+  const isTooOld = ({ lease, acceptedAtMs }: LeasedPush<Message>): boolean =>
+    lease.claimedAtMs - acceptedAtMs > maxAgeMs;
+  const tooOld = claim.pushes
+    .filter(isTooOld)
+    .map(({ lease }) => ({ release: { lease, reason: "TooOld", delayMs: maxAgeMs } }));
+  return {
+    ...claim,
+    pushes: claim.pushes.filter((push) => !isTooOld(push)),
+    unsendable: [...claim.unsendable, ...tooOld],
   };
 }
 

@@ -7,11 +7,7 @@ const MAX_EXPIRY_INTERVAL_MS = 60_000;
 
 export const expiryIntervalMs = (lifeMs: number): number => Math.min(lifeMs / 4, MAX_EXPIRY_INTERVAL_MS);
 
-export async function expire(
-  upkeeps: readonly Upkeep[],
-  context: LaneContext<unknown>,
-  stopping: AbortSignal,
-): Promise<void> {
+async function expire(upkeeps: readonly Upkeep[], context: LaneContext<unknown>, stopping: AbortSignal): Promise<void> {
   const totals: Partial<Record<Expired["kind"], number>> = {};
   function count(expired: Expired): void {
     context.metricsFor(expired).expired(expired.kind, expired.count);
@@ -32,7 +28,8 @@ export function startUpkeep(upkeeps: readonly Upkeep[], context: LaneContext<unk
   const intervalMs = expiryIntervalMs(Math.min(...upkeeps.map(({ shortestLifeMs }) => shortestLifeMs)));
   const stopTasks = [
     repeat(RELEASE_INTERVAL_MS, new FailureLog(log, "Releasing held pushes"), releaseHeld),
-    repeat(intervalMs, new FailureLog(log, "Expiring"), (stopping) => expire(upkeeps, context, stopping)),
+    // At once, since much may have grown too old while no replica ran.
+    repeat(intervalMs, new FailureLog(log, "Expiring"), (stopping) => expire(upkeeps, context, stopping), 0),
   ];
   return () => Promise.all(stopTasks.map((stop) => stop()));
 }

@@ -41,11 +41,12 @@ export function repeat(
   intervalMs: number,
   failures: FailureLog,
   work: (stopping: AbortSignal) => Promise<void>,
+  firstPauseMs: number = intervalMs,
 ): () => Promise<void> {
   const stopping = new AbortController();
   async function loop(): Promise<void> {
-    for (;;) {
-      await pause(intervalMs, stopping.signal);
+    for (let pauseMs = firstPauseMs; ; pauseMs = intervalMs) {
+      await pause(pauseMs, stopping.signal);
       if (stopping.signal.aborted) return;
       await failures.attempt(() => work(stopping.signal));
     }

@@ -8,7 +8,7 @@ import { rollKeys, type KeyedEvent } from "../roll-keys.js";
 import type { SourceTelemetry } from "../create-lane.js";
 import { afterUnsealError } from "../lane/retry-policy.js";
 import type { DeliveryOptions } from "../options.js";
-import { releaseInQueue } from "../queue-lanes.js";
+import { releaseInQueue, withoutTooOld } from "../queue-lanes.js";
 import type { Claim, ClaimRequest, LeasedPush, Setback, Source } from "../source.js";
 
 export interface PusherSourceContext extends SourceTelemetry {
@@ -61,12 +61,13 @@ export class PusherSource implements Source<VendorPush> {
     const keyed = await rollKeys(events.filter(isWanted), this.context, (rolled) =>
       storage.pusherClaims.saveRolledKeys(rolled),
     );
-    return {
+    const claim = {
       pushes: keyed.map(toPush),
       unsendable: unopened.map(({ lease, reason }) => afterUnsealError(lease, reason, options)),
       unwanted: [...orphans, ...events.filter((event) => !isWanted(event)).map(({ lease }) => lease)],
       isFull,
     };
+    return withoutTooOld(claim, options.vendorGateways.maxAgeMs);
   }
 
   async complete(leases: readonly Lease[]): Promise<Lease[]> {

@@ -64,5 +64,5 @@ export function startVendorLanes(context: LaneContext<DeliveryOptions>): LaneGro
       return () => subscriptions.forEach((unsubscribe) => unsubscribe());
     },
   };
-  return startQueueLanes(kind, context);
+  return startQueueLanes(kind);
 }

@@ -33,6 +33,7 @@ const expiryAgeMs = ({ maxAgeMs }: PushGatewayDeliveryOptions): number => maxAge
 export function startReadyLanes(context: LaneContext<PushGatewayDeliveryOptions>): LaneGroup {
   const { options, storage } = context;
   const { directory, readyQueue, readyClaims, pushkeys } = storage;
+  const maxAgeMs = expiryAgeMs(options);
 
   /** A lane whose tenant is gone has no credentials, and only passes its pushes on to their new routes. */
   function createReadyLane(name: string): QueueLane | undefined {
@@ -44,7 +45,7 @@ export function startReadyLanes(context: LaneContext<PushGatewayDeliveryOptions>
       {
         label,
         createSource: ({ metrics }) =>
-          new ReadySource({ name, caller: label.caller, setup }, { options, storage, metrics }),
+          new ReadySource({ name, caller: label.caller, setup, maxAgeMs }, { options, storage, metrics }),
         destination: doubtingMalformed(providerDestination(label.platform, tenant?.credentials ?? {}, options)),
         hasShortPauses: true,
       },
@@ -53,16 +54,13 @@ export function startReadyLanes(context: LaneContext<PushGatewayDeliveryOptions>
     return { label, lane, isOutdated: () => directory.cached(label.tenantId) !== tenant };
   }
 
-  const lanes = startQueueLanes(
-    {
-      queue: readyQueue,
-      maxAgeMs: expiryAgeMs(options),
-      laneNamed: createReadyLane,
-      labels: () => [...directory.routes.values()].map(({ tenant, platform }) => ({ tenantId: tenant.id, platform })),
-      onChange: (listener) => directory.onChange(listener),
-    },
-    context,
-  );
+  const lanes = startQueueLanes({
+    queue: readyQueue,
+    maxAgeMs,
+    laneNamed: createReadyLane,
+    labels: () => [...directory.routes.values()].map(({ tenant, platform }) => ({ tenantId: tenant.id, platform })),
+    onChange: (listener) => directory.onChange(listener),
+  });
   return {
     ...lanes,
     upkeep: {

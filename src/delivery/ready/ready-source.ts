@@ -7,7 +7,7 @@ import { ClaimCursor } from "../claim-cursor.js";
 import { afterUnsealError } from "../lane/retry-policy.js";
 import type { LaneMetrics } from "../metrics.js";
 import type { PushGatewayDeliveryOptions } from "../options.js";
-import { releaseInQueue } from "../queue-lanes.js";
+import { releaseInQueue, withoutTooOld } from "../queue-lanes.js";
 import type { Claim, ClaimRequest, LeasedPush, Setback, Source } from "../source.js";
 
 export interface ReadySourceContext {
@@ -21,7 +21,12 @@ export class ReadySource implements Source<ReadyPush> {
   private readonly cursor = new ClaimCursor();
 
   constructor(
-    private readonly lane: { readonly name: string; readonly caller: string; readonly setup: number },
+    private readonly lane: {
+      readonly name: string;
+      readonly caller: string;
+      readonly setup: number;
+      readonly maxAgeMs: number;
+    },
     private readonly context: ReadySourceContext,
   ) {}
 
@@ -41,7 +46,7 @@ export class ReadySource implements Source<ReadyPush> {
     }
     if (moves.length > 0) await storage.readyClaims.redirect(moves);
     const unsendable = unopened.map(({ lease, reason }) => afterUnsealError(lease, reason, options));
-    return { pushes, unsendable, unwanted: [], isFull };
+    return withoutTooOld({ pushes, unsendable, unwanted: [], isFull }, this.lane.maxAgeMs);
   }
 
   async complete(leases: readonly Lease[]): Promise<Lease[]> {

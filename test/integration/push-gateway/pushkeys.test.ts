@@ -243,6 +243,22 @@ test("what waits is sealed, and neither a push nor a dead pushkey outlasts its t
   await hasty.close();
 });
 
+test("A_27757: a push that is too old is not sent, and a replica that starts deletes it at once", async () => {
+  await push(newDevice());
+  const device = newDevice();
+  await vendor.sql("alter table ready_outbox alter created_at set default now() - interval '24 hours'");
+  await vendor
+    .send(itemFor(device))
+    .finally(() => vendor.sql("alter table ready_outbox alter created_at set default now()"));
+  await eventually(async () =>
+    expect(await vendor.sql("select from ready_outbox where attempts = 0 or lease is not null")).toEqual([]),
+  );
+  expect(vendor.received(device)).toEqual([]);
+  const replica = await vendor.addReplica({});
+  await eventually(async () => expect(await vendor.sql("select from ready_outbox")).toEqual([]));
+  await replica.close();
+});
+
 test("killed during an outage, it delivers all that it has answered with success, under a new storage key too", async () => {
   await vendor.gateway.close();
   const env = { ...vendor.environment, ERP_NOTIFY_SEND_TIMEOUT_MS: "1000", ERP_NOTIFY_LEASE_MS: "2000" };

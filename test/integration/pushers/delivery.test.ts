@@ -409,6 +409,14 @@ test("a push is given up after 12 hours, and counted", async () => {
   expect([(await stack.sql("select from pusher_outbox")).length, await exists(pusher)]).toEqual([1, true]);
 });
 
+test("A_28473: one that is too old is not sent, though a worker finds it before it is deleted", async () => {
+  const pusher = await add();
+  await stack.sql("alter table pusher_outbox alter created_at set default now() - interval '12:00:01'");
+  await notify(pusher, pusher).finally(() => stack.sql("alter table pusher_outbox alter created_at set default now()"));
+  await eventually(async () => expect(await stack.sql("select from pusher_outbox")).toEqual([]));
+  expect(contents(pusher)).toEqual([]);
+});
+
 test("the notification client raises a channel without an event, with its details", async () => {
   const pusher = await add();
   const client = createNotificationClient({ url: stack.serviceUrl, tls: stack.pem("gateway") });

@@ -3,9 +3,8 @@ import { startQueueLanes } from "../../../src/delivery/queue-lanes.js";
 
 function start() {
   const calls: string[] = [];
-  const rig = { calls, due: ["a"], isBusy: false, change() {}, duringWake() {}, isDown: false };
+  const rig = { calls, due: ["a"], isBusy: false, change() {}, duringWake() {} };
   const lane = {
-    notice: () => calls.push("claim"),
     poll: () => calls.push("claim"),
     stop: async () => void calls.push("stop"),
     isBreakerOpen: false,
@@ -14,37 +13,20 @@ function start() {
     },
   };
   const queue = {
-    expire: async () => calls.push("expire"),
     wake: async () => (calls.push("wake"), rig.duringWake()),
-    dueLanes: async () => (rig.isDown ? Promise.reject(new Error("no database")) : rig.due),
+    dueLanes: async () => rig.due,
   };
-  const lanes = startQueueLanes(
-    {
-      queue,
-      maxAgeMs: 1000,
-      laneNamed: () => ({ label: {}, lane, isOutdated: () => false }),
-      labels: () => [],
-      onChange: (listener: () => void) => ((rig.change = listener), () => undefined),
-    } as any,
-    {} as any,
-  );
+  const lanes = startQueueLanes({
+    queue,
+    maxAgeMs: 1000,
+    laneNamed: () => ({ label: {}, lane, isOutdated: () => false }),
+    labels: () => [],
+    onChange: (listener: () => void) => ((rig.change = listener), () => undefined),
+  } as any);
   return Object.assign(rig, { lanes });
 }
 
 afterEach(() => jest.restoreAllMocks());
-
-test("A_28473, A_27757: what has grown too old is deleted before any claim, at the start and after an outage", async () => {
-  const rig = start();
-  for (let round = 0; round < 2; round++) {
-    rig.lanes.notice("a");
-    await rig.lanes.poll();
-    await rig.lanes.poll();
-    expect(rig.calls.splice(0)).toEqual(["expire", "claim", "claim"]);
-    rig.isDown = true;
-    await expect(rig.lanes.poll()).rejects.toThrow();
-    rig.isDown = false;
-  }
-});
 
 test("a change of the settings during a wake-up gets one of its own", async () => {
   const rig = start();
