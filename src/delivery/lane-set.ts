@@ -14,6 +14,8 @@ export interface LaneContext<Options> {
 
 /** What must be done for a group's rows from time to time. Any number of replicas may do it at once. */
 export interface Upkeep {
+  /** A requirement limits how long its pushes are kept, so what grew too old while no replica ran goes at the start. */
+  readonly hasDeadline?: true;
   /** Of anything that `expire` deletes. */
   readonly shortestLifeMs: number;
   readonly releaseHeld?: (stopping: AbortSignal) => Promise<void>;

@@ -63,7 +63,11 @@ export function startQueueLanes(kind: QueueLaneKind): LaneGroup {
   }
 
   return {
-    upkeep: { shortestLifeMs: maxAgeMs, expire: (count, stopping) => queue.expire(maxAgeMs, count, stopping) },
+    upkeep: {
+      hasDeadline: true,
+      shortestLifeMs: maxAgeMs,
+      expire: (count, stopping) => queue.expire(maxAgeMs, count, stopping),
+    },
     poll,
     states: () => [...kind.labels().map((label) => ({ ...label, isOpen: false })), ...lanes.states()],
     notice: (name) => laneFor(name)?.notice(),

@@ -7,13 +7,13 @@ const MAX_EXPIRY_INTERVAL_MS = 60_000;
 
 export const expiryIntervalMs = (lifeMs: number): number => Math.min(lifeMs / 4, MAX_EXPIRY_INTERVAL_MS);
 
-async function expire(upkeeps: readonly Upkeep[], context: LaneContext<unknown>, stopping: AbortSignal): Promise<void> {
+async function expire(upkeep: Upkeep, context: LaneContext<unknown>, stopping: AbortSignal): Promise<void> {
   const totals: Partial<Record<Expired["kind"], number>> = {};
   function count(expired: Expired): void {
     context.metricsFor(expired).expired(expired.kind, expired.count);
     totals[expired.kind] = (totals[expired.kind] ?? 0) + expired.count;
   }
-  for (const upkeep of upkeeps) await upkeep.expire(count, stopping);
+  await upkeep.expire(count, stopping);
   if (Object.keys(totals).length === 0) return;
   context.telemetry.log.info(totals, "Deleted what could not be delivered in the retention time");
 }
@@ -28,8 +28,15 @@ export function startUpkeep(upkeeps: readonly Upkeep[], context: LaneContext<unk
   const intervalMs = expiryIntervalMs(Math.min(...upkeeps.map(({ shortestLifeMs }) => shortestLifeMs)));
   const stopTasks = [
     repeat(RELEASE_INTERVAL_MS, new FailureLog(log, "Releasing held pushes"), releaseHeld),
-    // At once, since much may have grown too old while no replica ran.
-    repeat(intervalMs, new FailureLog(log, "Expiring"), (stopping) => expire(upkeeps, context, stopping), 0),
+    ...upkeeps.map((upkeep) => {
+      const firstPauseMs = upkeep.hasDeadline ? 0 : intervalMs;
+      return repeat(
+        intervalMs,
+        new FailureLog(log, "Expiring"),
+        (stopping) => expire(upkeep, context, stopping),
+        firstPauseMs,
+      );
+    }),
   ];
   return () => Promise.all(stopTasks.map((stop) => stop()));
 }

@@ -64,6 +64,7 @@ export function startReadyLanes(context: LaneContext<PushGatewayDeliveryOptions>
   return {
     ...lanes,
     upkeep: {
+      ...lanes.upkeep,
       shortestLifeMs: Math.min(options.maxAgeMs, options.retentionMs),
       releaseHeld: (stopping) => readyClaims.releaseHeld([...directory.routes.values()], stopping),
       async expire(count, stopping) {
