@@ -82,10 +82,9 @@ export interface RotationResult {
 }
 
 /** How many values each storage key seals. It reads every table. */
-export async function countByKey(
-  client: pg.Client,
-  columns: readonly SealedColumn[] = ALL_COLUMNS,
-): Promise<Map<string, number>> {
+export const countByKey = (client: pg.Client): Promise<Map<string, number>> => countIn(client, ALL_COLUMNS);
+
+async function countIn(client: pg.Client, columns: readonly SealedColumn[]): Promise<Map<string, number>> {
   const ids = columns.map(({ name, column }) => `select ${keyIdSql(column)} as id from ${name}`);
   const { rows } = await client.query<{ id: string; count: string }>(
     `select id, count(*) from (${ids.join(" union all ")}) as sealed where id is not null group by id`,
@@ -171,7 +170,7 @@ export function rotateStorageKey(options: RotationOptions): Promise<RotationResu
 
   return withClient(options.database, async (client) => {
     const counts = await countByKey(client);
-    const missing = lacking(counts).length === 0 ? [] : lacking(await countByKey(client, NEEDED_COLUMNS));
+    const missing = lacking(counts).length === 0 ? [] : lacking(await countIn(client, NEEDED_COLUMNS));
     if (missing.length > 0) {
       throw new UserError(
         `Data is sealed with storage key ${missing.join(", ")}, which the key file lacks; put it back first`,
