@@ -11,7 +11,7 @@ import {
   type LeasedRow,
   type LeaseRequest,
 } from "../queues/leases.js";
-import { leaseColumns } from "../queues/settling.js";
+import { leaseKeys } from "../queues/settling.js";
 import { saveRolledSecrets, type SealedDevice } from "../queues/rolled-keys.js";
 import type { KeyRing } from "../sealing/key-ring.js";
 import {
@@ -96,7 +96,7 @@ export class PusherClaims {
       (row.is_in_lane === null ? orphans : moved).push(lease);
       return undefined;
     });
-    if (moved.length > 0) await this.database.run(FOLLOW_PUSHERS, leaseColumns(moved).slice(0, 2));
+    if (moved.length > 0) await this.database.run(FOLLOW_PUSHERS, leaseKeys(moved));
     return { ...claimed, orphans };
   }
 

@@ -2,7 +2,7 @@
 // only the row's lane and device.
 import type { Database, Statement } from "../database/database.js";
 import { IS_FREE, type Lease, type Release } from "./leases.js";
-import { leaseColumns, postponeSql, releaseColumns, RELEASES, wakeSql } from "./settling.js";
+import { leaseKeys, postponeSql, releaseColumns, RELEASES, wakeSql } from "./settling.js";
 import type { Expired } from "../outbox/retention.js";
 import { expireQueue } from "./expiry.js";
 import type { QueueTable } from "./queue-table.js";
@@ -62,7 +62,7 @@ export class Queue {
   }
 
   async complete(leases: readonly Lease[]): Promise<void> {
-    await this.database.run(this.statements.complete, leaseColumns(leases).slice(0, 2));
+    await this.database.run(this.statements.complete, leaseKeys(leases));
   }
 
   async release(releases: readonly Release[]): Promise<void> {

@@ -2,12 +2,12 @@
 import { plainArray } from "../database/sql-arrays.js";
 import { IS_WAITING, type Lease, type Release } from "./leases.js";
 
+export function leaseKeys(leases: readonly Lease[]): [rowIds: string, tokens: string] {
+  return [plainArray(leases.map(({ rowId }) => rowId)), plainArray(leases.map(({ token }) => token))];
+}
+
 export function leaseColumns(leases: readonly Lease[]): [rowIds: string, tokens: string, generations: string] {
-  return [
-    plainArray(leases.map(({ rowId }) => rowId)),
-    plainArray(leases.map(({ token }) => token)),
-    plainArray(leases.map(({ generation }) => generation)),
-  ];
+  return [...leaseKeys(leases), plainArray(leases.map(({ generation }) => generation))];
 }
 
 /** The rows that `releaseColumns` gives, as the table `s`. */

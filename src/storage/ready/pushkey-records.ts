@@ -2,7 +2,7 @@
 import type { Database } from "../database/database.js";
 import { plainArray } from "../database/sql-arrays.js";
 import { IS_WAITING, type Lease } from "../queues/leases.js";
-import { leaseColumns, MAX_DEVICE_ROWS } from "../queues/settling.js";
+import { leaseKeys, MAX_DEVICE_ROWS } from "../queues/settling.js";
 
 /** The time of doubt spans this many periods of the tally. */
 const PERIODS = 3;
@@ -126,7 +126,7 @@ export class PushkeyRecords {
 
   /** A_27435: deletes delivered pushes. Their pushkeys work, so they are no longer refused, and their held pushes become due. */
   async delivered(leases: readonly Lease[], doubtMs: number): Promise<void> {
-    await this.database.run(COMPLETE, [...leaseColumns(leases).slice(0, 2), doubtMs]);
+    await this.database.run(COMPLETE, [...leaseKeys(leases), doubtMs]);
   }
 
   /** Deletes the pushes for these devices too. Returns the number of devices. */
@@ -140,7 +140,7 @@ export class PushkeyRecords {
     refusals: readonly { lease: Lease; reason: string }[],
     { setup, doubtMs }: { setup: number; doubtMs: number },
   ): Promise<{ doubted: number; dead: number }> {
-    const leases = leaseColumns(refusals.map(({ lease }) => lease)).slice(0, 2);
+    const leases = leaseKeys(refusals.map(({ lease }) => lease));
     const values = [...leases, doubtMs, setup, refusals.map(({ reason }) => reason)];
     const rows = await this.database.run<{ is_new: boolean; is_dead: boolean }>(RECORD_DOUBTED, values);
     return { doubted: rows.filter((row) => row.is_new).length, dead: rows.filter((row) => row.is_dead).length };

@@ -9,7 +9,7 @@ import {
   type LeasedRow,
   type LeaseRequest,
 } from "../queues/leases.js";
-import { leaseColumns } from "../queues/settling.js";
+import { leaseKeys } from "../queues/settling.js";
 import type { KeyRing } from "../sealing/key-ring.js";
 import { decodeReadyContent, rowContext, type ReadyContent } from "../sealing/sealed-formats.js";
 import type { Route } from "../tenants/tenant-directory.js";
@@ -75,10 +75,7 @@ export class ReadyClaims {
 
   /** Moves leased rows to another lane. One without a lane is held until its app has a route again. */
   async redirect(moves: readonly { lease: Lease; lane: string | undefined }[]): Promise<void> {
-    await this.database.run(REDIRECT, [
-      ...leaseColumns(moves.map(({ lease }) => lease)).slice(0, 2),
-      moves.map(({ lane }) => lane),
-    ]);
+    await this.database.run(REDIRECT, [...leaseKeys(moves.map(({ lease }) => lease)), moves.map(({ lane }) => lane)]);
   }
 
   /** Makes the pushes due that were held before their route's tenant last changed. */
