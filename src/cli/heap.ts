@@ -17,4 +17,8 @@ export function limitHeap(): void {
   }
   // The old generation is collected when it has doubled. V8 would wait for up to four times its size.
   setFlagsFromString("--heap-growing-percent=100");
+  // Each encryption leaves small buffers. Freed on another thread, they make both wait for the allocator's lock.
+  setFlagsFromString("--no-concurrent-array-buffer-sweeping");
+  // V8 would make a push's objects in the old generation, where they keep their buffers until a full collection.
+  setFlagsFromString("--no-allocation-site-pretenuring");
 }
