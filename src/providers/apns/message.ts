@@ -24,5 +24,8 @@ export function apnsBody({ meta, payload, payloadDate, keyIdentifier }: Content)
 export function readyApnsBody({ members, alertText }: ReadyPush): string {
   const aps =
     alertText === undefined ? { "content-available": 1 } : { alert: { body: alertText }, "mutable-content": 1 };
-  return JSON.stringify({ aps, ...members });
+  const { ciphertext, ...others } = members;
+  const json = JSON.stringify({ aps, ...others });
+  // Base64 needs no escaping, and JSON.stringify would take longer over it than over all the rest.
+  return ciphertext === undefined ? json : `${json.slice(0, -1)},"ciphertext":"${ciphertext}"}`;
 }

@@ -12,6 +12,7 @@ const KEY_START = MONTH_BYTES + KEY_BYTES;
 const TOKEN_START = KEY_START + KEY_BYTES;
 /** Event and channel ids are padded, or the length of the sealed value would give them away. */
 const EVENT_BYTES = 32;
+const LINE_FEED = 0x0a;
 
 const PADDED_EVENTS = Object.fromEntries(EVENT_IDS.map((id) => [id, Buffer.from(id.padEnd(EVENT_BYTES))])) as Record<
   EventId,
@@ -95,16 +96,28 @@ export function decodeChannelEvent(bytes: Buffer): { channelId: ChannelId; frame
   return { channelId, frame: bytes.subarray(EVENT_BYTES) };
 }
 
-/** A push at a Push Gateway, stored as this JSON. */
+/** A push at a Push Gateway. */
 export interface ReadyContent {
   readonly pushkey: string;
   readonly priority: Priority;
   readonly members: PushMembers;
 }
 
-export const encodeReadyContent = (content: ReadyContent): Buffer => Buffer.from(JSON.stringify(content));
+/** Its JSON. A ciphertext in standard Base64 is left out, and follows as bytes after a line feed. */
+export function encodeReadyContent({ pushkey, priority, members }: ReadyContent): Buffer {
+  const { ciphertext, ...others } = members;
+  const bytes = typeof ciphertext === "string" ? Buffer.from(ciphertext, "base64") : undefined;
+  if (!bytes || bytes.toString("base64") !== ciphertext)
+    return Buffer.from(JSON.stringify({ pushkey, priority, members }));
+  return Buffer.concat([Buffer.from(`${JSON.stringify({ pushkey, priority, members: others })}\n`), bytes]);
+}
 
-export const decodeReadyContent = (bytes: Buffer): ReadyContent => JSON.parse(bytes.toString()) as ReadyContent;
+export function decodeReadyContent(bytes: Buffer): ReadyContent {
+  const end = bytes.indexOf(LINE_FEED);
+  if (end < 0) return JSON.parse(bytes.toString()) as ReadyContent;
+  const { pushkey, priority, members } = JSON.parse(bytes.toString("utf8", 0, end)) as ReadyContent;
+  return { pushkey, priority, members: { ciphertext: bytes.toString("base64", end + 1), ...members } };
+}
 
 export const encodeCredentials = (credentials: TenantCredentials): Buffer => Buffer.from(JSON.stringify(credentials));
 
