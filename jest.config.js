@@ -18,7 +18,7 @@ const PROCESS_TESTS = [
   "integration/cli/",
   "integration/delivery/(faults|model)",
   "integration/gateway/admission",
-  "integration/push-gateway/pushkeys",
+  "integration/push-gateway/(hand-over|pushkeys)",
   "integration/service/key-identifier",
   "integration/storage/(defaults|key-rotation|pseudonyms/key-move)",
 ].map((start) => `/test/${start}.*\\.test\\.ts$`);

@@ -36,23 +36,23 @@ export interface LaneGroup {
 
 export type AnyLane = Pick<Lane<unknown>, "notice" | "poll" | "stop" | "isBreakerOpen" | "isPaused">;
 
-interface RunningLane<State> {
+interface RunningLane<State, Kind> {
   readonly label: LaneLabel;
-  readonly lane: AnyLane;
+  readonly lane: Kind;
   /** What its group needs in order to tell when to retire it. */
   readonly state: State;
 }
 
 /** Running lanes by their keys, and those that are still finishing. */
-export class LaneSet<State> {
-  private readonly running = new Map<string, RunningLane<State>>();
+export class LaneSet<State, Kind extends AnyLane = AnyLane> {
+  private readonly running = new Map<string, RunningLane<State, Kind>>();
   private readonly retiring = new Set<Promise<void>>();
 
-  get(key: string): RunningLane<State> | undefined {
+  get(key: string): RunningLane<State, Kind> | undefined {
     return this.running.get(key);
   }
 
-  add(key: string, label: LaneLabel, lane: AnyLane, state: State): RunningLane<State> {
+  add(key: string, label: LaneLabel, lane: Kind, state: State): RunningLane<State, Kind> {
     const running = { label, lane, state };
     this.running.set(key, running);
     return running;

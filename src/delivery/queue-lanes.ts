@@ -1,38 +1,44 @@
 import type { LaneLabel } from "../storage/queues/lane-id.js";
 import type { Queue } from "../storage/queues/queue.js";
-import { LaneSet, type AnyLane, type LaneGroup } from "./lane-set.js";
+import { LaneSet, type LaneGroup } from "./lane-set.js";
+import type { Lane } from "./lane/lane.js";
 import type { Claim, LeasedPush, Setback } from "./source.js";
 
 /** Callers decide which lanes there are, so each is made when a push needs it, and ends after this long without one. */
 const IDLE_MS = 10 * 60_000;
 
-export interface QueueLane {
+export interface QueueLane<Message> {
   readonly label: LaneLabel;
-  readonly lane: AnyLane;
+  readonly lane: Lane<Message>;
   /** Asked after each change to the settings. */
   readonly isOutdated: () => boolean;
 }
 
-export interface QueueLaneKind {
+export interface QueueLaneKind<Message> {
   readonly queue: Queue;
   /** A push is deleted this long after it was accepted. */
   readonly maxAgeMs: number;
   /** Undefined if the name is not of this kind. */
-  readonly laneNamed: (name: string) => QueueLane | undefined;
+  readonly laneNamed: (name: string) => QueueLane<Message> | undefined;
   /** Those that the metrics show even without a push. */
   readonly labels: () => LaneLabel[];
   /** Returns a function that ends the subscription. */
   readonly onChange: (listener: () => void) => () => void;
 }
 
+export interface QueueLanes<Message> extends LaneGroup {
+  /** Starts it if need be. Undefined if the name is not of this kind, or the group is closed. */
+  laneFor(name: string): Lane<Message> | undefined;
+}
+
 /** Runs a lane for each name in a queue that has pushes waiting. A change to the settings ends all back-offs, but no pause that a destination asked for. */
-export function startQueueLanes(kind: QueueLaneKind): LaneGroup {
+export function startQueueLanes<Message>(kind: QueueLaneKind<Message>): QueueLanes<Message> {
   const { queue, maxAgeMs } = kind;
-  const lanes = new LaneSet<{ neededAt: number; readonly isOutdated: () => boolean }>();
+  const lanes = new LaneSet<{ neededAt: number; readonly isOutdated: () => boolean }, Lane<Message>>();
   let mustWake = false;
   let isClosed = false;
 
-  function laneFor(name: string): AnyLane | undefined {
+  function laneFor(name: string): Lane<Message> | undefined {
     let running = lanes.get(name);
     if (!running) {
       const created = isClosed ? undefined : kind.laneNamed(name);
@@ -69,6 +75,7 @@ export function startQueueLanes(kind: QueueLaneKind): LaneGroup {
       expire: (count, stopping) => queue.expire(maxAgeMs, count, stopping),
     },
     poll,
+    laneFor,
     states: () => [...kind.labels().map((label) => ({ ...label, isOpen: false })), ...lanes.states()],
     notice: (name) => laneFor(name)?.notice(),
     close() {

@@ -26,6 +26,10 @@ export class FairShare<Push extends Recipient> {
 
   constructor(private readonly capacity: () => number) {}
 
+  get queuedCount(): number {
+    return this.queued;
+  }
+
   get queuedDeviceIds(): string[] {
     return [...new Set([...this.queueing].flatMap(({ queue }) => queue.map(({ deviceId }) => deviceId)))];
   }

@@ -7,6 +7,7 @@ import type { LaneTelemetry } from "../metrics.js";
 import type { LaneOptions } from "../options.js";
 import type { Claim, LeasedPush, Source } from "../source.js";
 import { FairShare } from "./fair-share.js";
+import { HandOvers, type TakeOver } from "./hand-overs.js";
 import { LaneHealth } from "./lane-health.js";
 import { Sender } from "./sender.js";
 import { Settler } from "./settler.js";
@@ -17,10 +18,13 @@ const MAX_CLAIM = 250;
 const SENDS_PER_TURN = 64;
 /** For a push that finds no room behind its person's others. */
 const NO_ROOM_DELAY_MS = 1000;
+/** With hand-overs, a lane holds up to this many pushes for each slot, so that commits and sends overlap. */
+const MAX_HELD_PER_SLOT = 3;
 
 /**
  * Schedules the pushes of one source for one destination. Claiming, sending and settling overlap. It claims only as
- * many pushes as it has free slots, so memory is bounded and none waits behind a slow destination.
+ * many pushes as it has free slots, and takes over only a few more, so memory is bounded and none waits long behind a
+ * slow destination.
  */
 export class Lane<Message> {
   private readonly health: LaneHealth;
@@ -28,9 +32,11 @@ export class Lane<Message> {
   private readonly settler: Settler;
   private readonly failures: FailureLog;
   private readonly fairShare = new FairShare<LeasedPush<Message>>(() => this.destination.capacity);
+  private readonly handOvers = new HandOvers<LeasedPush<Message>>(() => this.advance());
   private state: "running" | "stopping" | "replaced" = "running";
   /** `backlog`: the last claim was full, so waiting for room for a large one is cheaper than many small ones. */
   private demand: "none" | "some" | "backlog" = "none";
+  private wasLastClaimFull = false;
   /** Slots set aside for the claim that is running; 0 if there is none. */
   private claiming = 0;
   /** Slots of pushes that are being sent or are in `outgoing`. */
@@ -73,6 +79,16 @@ export class Lane<Message> {
     this.advance();
   }
 
+  /** Sets room aside for pushes that are about to be stored. Undefined if they must wait their turn in the source. */
+  reserve(count: number): TakeOver<LeasedPush<Message>> | undefined {
+    const areOlderDue = this.demand !== "none" || this.wasLastClaimFull;
+    const isRecovering = this.isBreakerOpen || this.health.ramp.isLimiting(performance.now());
+    if (this.state !== "running" || areOlderDue || isRecovering || this.isPaused || this.isSettlerBehind)
+      return undefined;
+    const held = this.underWay + this.claiming + this.fairShare.queuedCount + this.handOvers.count;
+    return held + count <= MAX_HELD_PER_SLOT * this.destination.capacity ? this.handOvers.reserve(count) : undefined;
+  }
+
   /** Finishes the sends under way. Those of a replaced lane that fail are due at once, for its successor. */
   async stop(state: "stopping" | "replaced"): Promise<void> {
     this.state = state;
@@ -84,13 +100,27 @@ export class Lane<Message> {
     await this.settler.close();
   }
 
+  private get freeSlots(): number {
+    return this.destination.capacity - this.underWay - this.claiming;
+  }
+
+  private get maxClaim(): number {
+    const { maxBatchSize } = this.destination;
+    return Math.ceil(MAX_CLAIM / maxBatchSize) * maxBatchSize;
+  }
+
+  private get isSettlerBehind(): boolean {
+    return this.settler.backlog > 2 * Math.max(this.destination.capacity, this.maxClaim);
+  }
+
   private advance(): void {
     if (this.state !== "running" || this.isBreakerOpen) {
-      for (const push of this.fairShare.withdrawAll()) this.handBack(push, "NotTried");
+      for (const push of [...this.fairShare.withdrawAll(), ...this.handOvers.take()]) this.handBack(push, "NotTried");
     }
+    while (this.handOvers.areWaiting && this.freeSlots > 0) this.admitAll(this.handOvers.take(this.freeSlots));
     if (this.claiming > 0) return;
     if (this.state !== "running") {
-      if (this.underWay === 0) this.onIdle?.();
+      if (this.underWay + this.handOvers.count === 0) this.onIdle?.();
       return;
     }
     const room = this.demand === "none" ? 0 : this.room();
@@ -101,11 +131,9 @@ export class Lane<Message> {
     if (this.destination.isBusy) return 0;
     const now = performance.now();
     if (this.isBreakerOpen) return Number(this.underWay === 0 && this.health.mayLookForProbe(now));
-    const { capacity, maxBatchSize } = this.destination;
-    const maxClaim = Math.ceil(MAX_CLAIM / maxBatchSize) * maxBatchSize;
-    if (this.settler.backlog > 2 * Math.max(capacity, maxClaim)) return 0;
-    const free = Math.min(capacity - this.underWay, maxClaim);
-    if (this.demand === "backlog" && free < Math.min(capacity / 4, maxClaim)) return 0;
+    if (this.isSettlerBehind) return 0;
+    const free = Math.min(this.freeSlots, this.maxClaim);
+    if (this.demand === "backlog" && free < Math.min(this.destination.capacity / 4, this.maxClaim)) return 0;
     return Math.min(free, this.health.ramp.allowance(now));
   }
 
@@ -117,11 +145,12 @@ export class Lane<Message> {
         ? this.claimProbe()
         : this.claimOldest(limit));
       this.failures.succeeded();
+      this.wasLastClaimFull = isFull;
       if (isFull) this.demand = "backlog";
       for (const setback of unsendable) this.settler.release(setback);
       for (const lease of unwanted) this.settler.complete(lease);
       this.health.ramp.use(pushes.length);
-      this.start(pushes.filter((push) => this.admit(push)));
+      this.admitAll(pushes);
     } catch (error) {
       // The next poll tries again.
       this.demand = "none";
@@ -144,6 +173,10 @@ export class Lane<Message> {
       if (claim.isFull) return claim;
     }
     return { pushes: [], unsendable: [], unwanted: [], isFull: false };
+  }
+
+  private admitAll(pushes: readonly LeasedPush<Message>[]): void {
+    this.start(pushes.filter((push) => this.admit(push)));
   }
 
   private admit(push: LeasedPush<Message>): boolean {
@@ -201,8 +234,7 @@ export class Lane<Message> {
   }
 
   private freeSlot(push: LeasedPush<Message>, wasDelivered: boolean): void {
-    const freeSlots = this.destination.capacity - this.underWay - this.claiming;
-    const next = this.fairShare.finish(push, wasDelivered, freeSlots);
+    const next = this.fairShare.finish(push, wasDelivered, this.freeSlots);
     this.underWay--;
     if (next.length > 0) {
       this.start(next);

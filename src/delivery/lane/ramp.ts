@@ -17,9 +17,13 @@ export class Ramp {
     this.unused = FIRST_PER_SECOND * BURST_SECONDS;
   }
 
+  isLimiting(nowMs: number): boolean {
+    return nowMs - this.startedAtMs < this.durationMs;
+  }
+
   /** How many pushes may go now. */
   allowance(nowMs: number): number {
-    if (nowMs - this.startedAtMs >= this.durationMs) return Infinity;
+    if (!this.isLimiting(nowMs)) return Infinity;
     const progress = (nowMs - this.startedAtMs) / this.durationMs;
     const perSecond = FIRST_PER_SECOND * (LAST_PER_SECOND / FIRST_PER_SECOND) ** progress;
     this.unused = Math.min(this.unused + (perSecond * (nowMs - this.countedAtMs)) / 1000, perSecond * BURST_SECONDS);

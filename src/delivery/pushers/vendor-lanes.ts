@@ -38,7 +38,7 @@ export function startVendorLanes(context: LaneContext<DeliveryOptions>): LaneGro
   const { options, storage } = context;
   const { allowList, identity, crl, maxAgeMs } = options.vendorGateways;
 
-  function createVendorLane(name: string): QueueLane {
+  function createVendorLane(name: string): QueueLane<VendorPush> {
     const label = labelOf(originOfLane(name));
     const lane = createLane(
       {
@@ -53,7 +53,7 @@ export function startVendorLanes(context: LaneContext<DeliveryOptions>): LaneGro
     return { label, lane, isOutdated: () => true };
   }
 
-  const kind: QueueLaneKind = {
+  const kind: QueueLaneKind<VendorPush> = {
     queue: storage.pusherQueue,
     // A_28473
     maxAgeMs,

@@ -7,7 +7,7 @@ import type { LaneContext, LaneGroup } from "../lane-set.js";
 import type { PushGatewayDeliveryOptions } from "../options.js";
 import { startQueueLanes, type QueueLane } from "../queue-lanes.js";
 import { expiryIntervalMs } from "../upkeep.js";
-import { ReadySource } from "./ready-source.js";
+import { ReadySource, toLeasedPush } from "./ready-source.js";
 
 /** A route to the wrong platform makes every pushkey look malformed, so here that proves none of them dead. */
 function doubtMalformed(outcome: Outcome): Outcome {
@@ -32,11 +32,11 @@ const expiryAgeMs = ({ maxAgeMs }: PushGatewayDeliveryOptions): number => maxAge
 /** A_27165-01, A_27512: a Push Gateway's lanes, straight to the providers. */
 export function startReadyLanes(context: LaneContext<PushGatewayDeliveryOptions>): LaneGroup {
   const { options, storage } = context;
-  const { directory, readyQueue, readyClaims, pushkeys } = storage;
+  const { directory, readyQueue, readyClaims, readyIntake, pushkeys } = storage;
   const maxAgeMs = expiryAgeMs(options);
 
   /** A lane whose tenant is gone has no credentials, and only passes its pushes on to their new routes. */
-  function createReadyLane(name: string): QueueLane | undefined {
+  function createReadyLane(name: string): QueueLane<ReadyPush> | undefined {
     const label = parseReadyLane(name);
     if (!label) return undefined;
     const tenant = directory.cached(label.tenantId);
@@ -60,6 +60,13 @@ export function startReadyLanes(context: LaneContext<PushGatewayDeliveryOptions>
     laneNamed: createReadyLane,
     labels: () => [...directory.routes.values()].map(({ tenant, platform }) => ({ tenantId: tenant.id, platform })),
     onChange: (listener) => directory.onChange(listener),
+  });
+  readyIntake.handOverTo((name, routes) => {
+    // Only a claim follows a route that has changed. A later change stops the lane, which hands its pushes back.
+    if (routes.some((route) => directory.routes.get(route.appId) !== route)) return undefined;
+    const takeOver = lanes.laneFor(name)?.reserve(routes.length);
+    if (!takeOver) return undefined;
+    return { leaseMs: options.leaseMs, take: (pushes) => takeOver(pushes.map((push) => toLeasedPush(push, options))) };
   });
   return {
     ...lanes,

@@ -16,6 +16,24 @@ export interface ReadySourceContext {
   readonly metrics: LaneMetrics;
 }
 
+export function toLeasedPush(
+  { lease, deviceId, notificationId, content, acceptedAtMs, traceparent }: ClaimedPush,
+  options: PushGatewayDeliveryOptions,
+): LeasedPush<ReadyPush> {
+  const { pushkey, priority, members } = content;
+  // A change of counts alone is nothing to show.
+  const alertText = "ciphertext" in members || "event_id" in members ? options.alertText : undefined;
+  return {
+    lease,
+    personId: deviceId,
+    deviceId,
+    pushToken: pushkey,
+    acceptedAtMs,
+    traceparent,
+    compose: () => ({ token: pushkey, members, priority, alertText, collapseId: notificationId }),
+  };
+}
+
 /** One caller's ready-made pushes for one tenant and platform. `setup` is that of the tenant whose credentials send them. */
 export class ReadySource implements Source<ReadyPush> {
   private readonly cursor = new ClaimCursor();
@@ -41,7 +59,7 @@ export class ReadySource implements Source<ReadyPush> {
     for (const event of events) {
       const route = storage.directory.routes.get(event.appId);
       const lane = route && readyLane(route, caller);
-      if (lane === name) pushes.push(this.toPush(event));
+      if (lane === name) pushes.push(toLeasedPush(event, options));
       else moves.push({ lease: event.lease, lane });
     }
     if (moves.length > 0) await storage.readyClaims.redirect(moves);
@@ -71,27 +89,5 @@ export class ReadySource implements Source<ReadyPush> {
 
   endBackoffs(): Promise<void> {
     return this.context.storage.readyQueue.wake(this.lane.name);
-  }
-
-  private toPush({
-    lease,
-    deviceId,
-    notificationId,
-    content,
-    acceptedAtMs,
-    traceparent,
-  }: ClaimedPush): LeasedPush<ReadyPush> {
-    const { pushkey, priority, members } = content;
-    // A change of counts alone is nothing to show.
-    const alertText = "ciphertext" in members || "event_id" in members ? this.context.options.alertText : undefined;
-    return {
-      lease,
-      personId: deviceId,
-      deviceId,
-      pushToken: pushkey,
-      acceptedAtMs,
-      traceparent,
-      compose: () => ({ token: pushkey, members, priority, alertText, collapseId: notificationId }),
-    };
   }
 }

@@ -6,6 +6,7 @@ import { PseudonymKey } from "./0004-pseudonym-key.js";
 import { Pusher } from "./0005-pusher.js";
 import { PushGateway } from "./0006-push-gateway.js";
 import { KeyIdentifier } from "./0007-key-identifier.js";
+import { FullReadyPages } from "./0008-full-ready-pages.js";
 
 export interface SchemaStep extends MigrationObject {
   /**
@@ -25,4 +26,5 @@ export const MIGRATIONS: readonly SchemaStep[] = [
   { name: "0005-pusher", class: Pusher, releasesMustKnow: "0001-initial" },
   { name: "0006-push-gateway", class: PushGateway, releasesMustKnow: "0001-initial" },
   { name: "0007-key-identifier", class: KeyIdentifier, releasesMustKnow: "0001-initial" },
+  { name: "0008-full-ready-pages", class: FullReadyPages, releasesMustKnow: "0001-initial" },
 ];

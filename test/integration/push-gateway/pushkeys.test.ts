@@ -246,13 +246,24 @@ test("what waits is sealed, and neither a push nor a dead pushkey outlasts its t
 test("A_27757: a push that is too old is not sent, and a replica that starts deletes it at once", async () => {
   await push(newDevice());
   const device = newDevice();
-  await vendor.sql("alter table ready_outbox alter created_at set default now() - interval '24 hours'");
-  await vendor
-    .send(itemFor(device))
-    .finally(() => vendor.sql("alter table ready_outbox alter created_at set default now()"));
-  await eventually(async () =>
-    expect(await vendor.sql("select from ready_outbox where attempts = 0 or lease is not null")).toEqual([]),
-  );
+  vendor.simulators.setFault({
+    platform: "iOS",
+    mode: "error",
+    reason: "ServiceUnavailable",
+    push_token: device.pushkey,
+    count: 1,
+    retry_after_s: 600,
+  });
+  const waitsWith = (reason: string) =>
+    eventually(async () =>
+      expect(await vendor.sql("select last_reason from ready_outbox where lease is null")).toEqual([
+        { last_reason: reason },
+      ]),
+    );
+  await vendor.send(itemFor(device));
+  await waitsWith("ServiceUnavailable");
+  await vendor.sql("update ready_outbox set created_at = now() - interval '24 hours', due_at = now()");
+  await waitsWith("TooOld");
   expect(vendor.received(device)).toEqual([]);
   const replica = await vendor.addReplica({});
   await eventually(async () => expect(await vendor.sql("select from ready_outbox")).toEqual([]));

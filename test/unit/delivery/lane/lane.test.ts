@@ -1,31 +1,17 @@
-import { pino } from "pino";
 import { Lane } from "../../../../src/delivery/lane/lane.js";
 import { eventually } from "../../../support/eventually.js";
-
-const backoff = { firstMs: 1000, maxMs: 30_000 };
-const options = {
-  leaseMs: 60_000,
-  sendTimeoutMs: 1000,
-  rampUpMs: 0,
-  outageBackoff: backoff,
-  faultBackoff: backoff,
-  random: () => 0,
-};
-const telemetry: any = { log: pino({ level: "silent" }), metrics: { sent: () => undefined } };
+import { LANE_OPTIONS, numberedPush, SILENT } from "../../../support/lane.js";
 
 /** Sends the numbers below `count` in batches of 100. Composing 7 throws, and the destination rejects 150. */
 async function sendNumbers(count: number) {
-  const waiting = Array.from({ length: count }, (_, number) => ({
-    lease: { rowId: String(number), attempts: 1, claimedAtMs: 0, requestedAt: performance.now() },
-    personId: `person ${number}`,
-    deviceId: `device ${number}`,
-    pushToken: `token ${number}`,
-    acceptedAtMs: 0,
-    compose() {
-      if (number === 7) throw new TypeError("a defect");
-      return number;
-    },
-  }));
+  const waiting = Array.from({ length: count }, (_, number) =>
+    numberedPush(number, {
+      compose() {
+        if (number === 7) throw new TypeError("a defect");
+        return number;
+      },
+    }),
+  );
   const seen = { batchSizes: [] as number[], completed: [] as string[], released: [] as any[] };
   const source: any = {
     claim: async ({ limit }) => ({
@@ -46,7 +32,7 @@ async function sendNumbers(count: number) {
     },
     close: () => undefined,
   };
-  const lane = new Lane(source, destination, options, telemetry);
+  const lane = new Lane(source, destination, LANE_OPTIONS, SILENT);
   lane.poll();
   await eventually(() => expect(seen.completed.length + seen.released.length).toBe(count));
   await lane.stop("stopping");

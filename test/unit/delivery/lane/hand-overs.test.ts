@@ -1,0 +1,107 @@
+import { Lane } from "../../../../src/delivery/lane/lane.js";
+import { eventually } from "../../../support/eventually.js";
+import { LANE_OPTIONS, numberedPush, SILENT } from "../../../support/lane.js";
+
+const CAPACITY = 12;
+const range = (from: number, count: number) => Array.from({ length: count }, (_, index) => from + index);
+
+/** Its destination answers only when told to. */
+function startLane(options = {}) {
+  const stored: object[] = [];
+  const seen = { claims: 0, sent: [] as number[], completed: [] as number[], released: [] as [number, string][] };
+  const hooks = { duringClaim: () => undefined as unknown };
+  const unanswered: ((outcomes: object[]) => void)[] = [];
+  const source: any = {
+    async claim({ limit }) {
+      seen.claims++;
+      await Promise.resolve().then(hooks.duringClaim);
+      const pushes = stored.splice(0, limit);
+      return { pushes, unsendable: [], unwanted: [], isFull: pushes.length === limit };
+    },
+    complete: async (leases) => (seen.completed.push(...leases.map(({ rowId }) => Number(rowId))), []),
+    release: async (setbacks) =>
+      void seen.released.push(...setbacks.map(({ release }) => [Number(release.lease.rowId), release.reason])),
+    endBackoffs: async () => undefined,
+  };
+  const destination: any = {
+    capacity: CAPACITY,
+    maxBatchSize: 1,
+    send: ([number]) => (seen.sent.push(number), new Promise((resolve) => unanswered.push(resolve))),
+    close: () => undefined,
+  };
+  const lane = new Lane(source, destination, { ...LANE_OPTIONS, ...options }, SILENT);
+  /** Waits until exactly `count` sends are open, and gives them all this outcome. */
+  async function answer(count: number, outcome: object = { kind: "accepted" }) {
+    await eventually(() => expect(unanswered).toHaveLength(count));
+    for (const resolve of unanswered.splice(0)) resolve([outcome]);
+  }
+  const handOver = (numbers: number[], more = {}) =>
+    lane.reserve(numbers.length)!(numbers.map((number) => numberedPush(number, more)));
+  return { lane, hooks, stored, seen, answer, handOver };
+}
+
+test("pushes that are handed over go out in their order, within the capacity and without a claim", async () => {
+  const { lane, seen, answer, handOver } = startLane();
+  handOver(range(0, 30));
+  for (const count of [CAPACITY, CAPACITY, 6]) await answer(count);
+  await lane.stop("stopping");
+  expect(seen).toEqual({ claims: 0, sent: range(0, 30), completed: range(0, 30), released: [] });
+});
+
+test("a lane holds three for each slot, wherever they wait, and a commit that stores nothing frees its room", () => {
+  const { lane, handOver } = startLane();
+  handOver(range(0, 10), { personId: "one", deviceId: "one" });
+  handOver(range(10, 16));
+  const takeOver = lane.reserve(3 * CAPACITY - 26)!;
+  expect(lane.reserve(1)).toBeUndefined();
+  takeOver([]);
+  expect([lane.reserve(11), lane.reserve(10)]).toEqual([undefined, expect.any(Function)]);
+});
+
+test("new pushes do not overtake those that are due in the source", async () => {
+  const { lane, hooks, stored, seen, answer, handOver } = startLane();
+  handOver(range(0, CAPACITY));
+  stored.push(...range(100, CAPACITY + 1).map((number) => numberedPush(number)));
+  lane.poll();
+  expect(lane.reserve(1)).toBeUndefined();
+  await answer(CAPACITY);
+  await eventually(() => expect(seen.sent).toHaveLength(2 * CAPACITY));
+  const duringClaims: unknown[] = [];
+  hooks.duringClaim = () => duringClaims.push(lane.reserve(1));
+  await answer(CAPACITY);
+  await answer(1);
+  expect(duringClaims).toEqual([undefined]);
+  await eventually(() => expect(lane.reserve(1)).toBeDefined());
+});
+
+test("an outage hands back those that wait, and none is taken until the rate has grown back", async () => {
+  const { lane, stored, seen, answer, handOver } = startLane({ rampUpMs: 60_000 });
+  handOver(range(0, 3 * CAPACITY));
+  await answer(CAPACITY, { kind: "unavailable", reason: "Down" });
+  await eventually(() => expect(seen.released).toContainEqual([3 * CAPACITY - 1, "NotTried"]));
+  expect([lane.isBreakerOpen, lane.reserve(1)]).toEqual([true, undefined]);
+
+  await answer(seen.sent.length - CAPACITY);
+  await eventually(() => expect(seen.completed.length + seen.released.length).toBe(3 * CAPACITY));
+  expect([lane.isBreakerOpen, stored, lane.reserve(1)]).toEqual([false, [], undefined]);
+});
+
+test("one whose commit took most of its lease is not sent", async () => {
+  const { lane, seen, handOver } = startLane();
+  handOver([1], { lease: { rowId: "1", requestedAt: performance.now() - LANE_OPTIONS.leaseMs + 500 } });
+  await lane.stop("stopping");
+  expect(seen).toMatchObject({ sent: [], released: [[1, "LeaseTooShort"]] });
+});
+
+test.each(["stopping", "replaced"] as const)(
+  "a lane that is %s waits for a commit, and hands it back",
+  async (state) => {
+    const { lane, seen } = startLane();
+    const takeOver = lane.reserve(1)!;
+    const stopped = lane.stop(state);
+    expect(lane.reserve(1)).toBeUndefined();
+    setTimeout(() => takeOver([numberedPush(1)]), 50);
+    await stopped;
+    expect(seen).toMatchObject({ sent: [], released: [[1, "NotTried"]] });
+  },
+);
