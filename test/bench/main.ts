@@ -9,7 +9,7 @@ import { contenders, otherRates } from "./scenarios/batch-input.js";
 import { batched, noApp, overload, peak, single, slowProviders } from "./scenarios/front-door.js";
 import { backlog, outage, population } from "./scenarios/million-rows.js";
 import { misuse } from "./scenarios/misuse.js";
-import { pushGateway, pushGatewayBacklog, toPushGateway } from "./scenarios/successor.js";
+import { pushGateway, pushGatewayBacklog, pushGatewayOutage, toPushGateway } from "./scenarios/successor.js";
 import { limitMeter } from "./throughput.js";
 
 const QUICK = {
@@ -31,6 +31,7 @@ const ALL = {
   outage,
   "other-rates": otherRates,
   "push-gateway-backlog": pushGatewayBacklog,
+  "push-gateway-outage": pushGatewayOutage,
 };
 const WITH_MISUSE = ["overload", "misuse"];
 

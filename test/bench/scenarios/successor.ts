@@ -3,6 +3,7 @@ import { randomUUID } from "node:crypto";
 import { encryptPayload } from "../../../src/delivery/events/encrypt.js";
 import { advanceKeys, deriveMonthKeys } from "../../../src/protocol/key-chain.js";
 import { monthOf } from "../../../src/protocol/month.js";
+import type { Platform } from "../../../src/protocol/platform.js";
 import { APP_IDS } from "../../../src/sandbox/api/page-data.js";
 import { concurrently } from "../../support/concurrently.js";
 import { eventually } from "../../support/eventually.js";
@@ -10,7 +11,7 @@ import { CHAIN_START } from "../bench-database.js";
 import { connectLoad } from "../grpc-load.js";
 import { now, pick, secretOf, tokenOf } from "../people.js";
 import type { Bench, Rig } from "../rig.js";
-import { interleave, ratios } from "../statistics.js";
+import { interleave, median, ratios } from "../statistics.js";
 import { arrivalRate } from "../throughput.js";
 
 const ROUNDS = 3;
@@ -51,11 +52,11 @@ export async function toPushGateway({ rig, database, report, pace, measureLimit 
 }
 
 /** Posts `count` items to our Push Gateway, each with a new UUID, and fails unless all succeed. */
-function createSender(rig: Rig, url: string) {
+function createSender(rig: Rig, url: string, platform: Platform) {
   const month = monthOf(Date.now());
-  const notifications = pick(DEVICES, 3 * DEVICES, ["iOS"]).map((person) => {
+  const notifications = pick(DEVICES, 3 * DEVICES, [platform]).map((person) => {
     const { key } = advanceKeys(deriveMonthKeys(secretOf(person), CHAIN_START), month);
-    const device = { app_id: APP_IDS.iOS, pushkey: tokenOf(person), pushkey_ts: 1_700_000_000 };
+    const device = { app_id: APP_IDS[platform], pushkey: tokenOf(person), pushkey_ts: 1_700_000_000 };
     return JSON.stringify({
       ciphertext: encryptPayload(key, CONTENT),
       time_message_encrypted: month,
@@ -94,7 +95,7 @@ const hundreds = (count: number) => 100 * Math.ceil(count / 100);
 
 export async function pushGateway({ rig, report, pace, measureLimit }: Bench) {
   const { url, stop, sql } = await rig.startPushGateway();
-  const prepare = createSender(rig, url);
+  const prepare = createSender(rig, url, "iOS");
   const measure = (count: number, size: number, inFlight: number) => async () => {
     const rate = await acceptAndDeliver(rig, count, prepare(count, size, inFlight));
     await emptied(sql, "ready_outbox");
@@ -122,29 +123,62 @@ export async function pushGateway({ rig, report, pace, measureLimit }: Bench) {
   });
 }
 
-/** As `backlog`: one drain of a million to its end, against drains of 100,000 before and after. */
-export async function pushGatewayBacklog({ rig, report }: Bench) {
-  const filling = await rig.startPushGateway({ ERP_NOTIFY_APNS_URL: rig.sink.urls.apnsDown });
-  await createSender(rig, filling.url)(DEVICES, 100, 8)();
+/** Leaves pushes for this platform in the table `backlog`. The result queues `count` of them in one commit. */
+async function prepareBacklog(rig: Rig, platform: Platform) {
+  const down = rig.sink.urls.apnsDown;
+  const filling = await rig.startPushGateway({ ERP_NOTIFY_APNS_URL: down, ERP_NOTIFY_FCM_URL: down });
+  await createSender(rig, filling.url, platform)(DEVICES, 100, 8)();
   await filling.stop();
   const columns = "pushkey_ts, notification_id, device_id, lane, app_id, sealed_content";
-  await filling.sql(`create unlogged table backlog as select ${columns} from ready_outbox; truncate ready_outbox`);
+  await filling.sql(`
+    drop table if exists backlog;
+    create unlogged table backlog as select ${columns} from ready_outbox;
+    truncate ready_outbox`);
+  return (count: number) =>
+    filling.sql(`insert into ready_outbox (${columns}, due_at, created_at)
+       select *, accepted_at from (
+         select backlog.*, clock_timestamp() as accepted_at from generate_series(1, ${count / DEVICES}) as copy,
+           lateral (select * from backlog where copy > 0 offset 0) as backlog) as pushes`);
+}
 
+const MILLION_TARGET = { digits: 2, atLeast: 0.8 };
+
+/** As `backlog`: one drain of a million to its end, against drains of 100,000 before and after. */
+export async function pushGatewayBacklog({ rig, report }: Bench) {
+  const fill = await prepareBacklog(rig, "iOS");
   const { stop, sql } = await rig.startPushGateway();
   async function drain(count: number) {
-    const rate = await arrivalRate(rig, count, () =>
-      sql(`insert into ready_outbox (${columns}, due_at, created_at)
-           select *, accepted_at from (
-             select backlog.*, clock_timestamp() as accepted_at from generate_series(1, ${count / DEVICES}) as copy,
-               lateral (select * from backlog where copy > 0 offset 0) as backlog) as pushes`),
-    );
+    const rate = await arrivalRate(rig, count, () => fill(count));
     await emptied(sql, "ready_outbox");
     await sql("vacuum analyze ready_outbox");
     return rate;
   }
   await drain(DEVICES);
   const [before, long, after] = [await drain(100_000), await drain(1_000_000), await drain(100_000)];
+  await sql("truncate ready_outbox");
   await stop();
-  const details = { key: "pushGatewayMillionWaiting", digits: 2, atLeast: 0.8 };
-  report.add("Push Gateway: 1,000,000 pushes waiting against 100,000", long / ((before + after) / 2), details);
+  report.add("Push Gateway: draining 1,000,000 pushes to APNs, a second", long);
+  const details = { key: "pushGatewayMillionWaiting", ...MILLION_TARGET };
+  report.add("… against draining 100,000", long / ((before + after) / 2), details);
+}
+
+/** As `outage`, in one database: rounds with a million pushes waiting for FCM, against rounds before and after. */
+export async function pushGatewayOutage({ rig, report, pace }: Bench) {
+  const fill = await prepareBacklog(rig, "Android");
+  const { url, stop, sql } = await rig.startPushGateway({ ERP_NOTIFY_FCM_URL: rig.sink.urls.apnsDown });
+  const prepare = createSender(rig, url, "iOS");
+  const count = hundreds(0.8 * pace);
+  const batches = () => acceptAndDeliver(rig, count, prepare(count, 100, 8));
+  const medianRate = async () => median((await interleave(ROUNDS, { batches })).batches);
+  const before = await medianRate();
+  await fill(1_000_000);
+  await sql("checkpoint");
+  const jammed = await medianRate();
+  const [{ waiting }] = await sql(`select count(*) as waiting from ready_outbox where app_id = '${APP_IDS.Android}'`);
+  if (waiting !== "1000000") throw new Error(`${waiting} pushes are waiting for Google, not a million`);
+  await sql("truncate ready_outbox");
+  const after = await medianRate();
+  await stop();
+  const details = { key: "pushGatewayMillionJammed", ...MILLION_TARGET };
+  report.add("Push Gateway: the rate to APNs with 1,000,000 waiting for FCM", jammed / ((before + after) / 2), details);
 }
