@@ -23,7 +23,7 @@ const MAX_HELD_PER_SLOT = 3;
 
 /**
  * Schedules the pushes of one source for one destination. Claiming, sending and settling overlap. It claims only as
- * many pushes as it has free slots, and takes over only a few more, so memory is bounded and none waits long behind a
+ * many pushes as it has free slots, and limits what is handed over, so memory is bounded and none waits long behind a
  * slow destination.
  */
 export class Lane<Message> {
@@ -36,7 +36,8 @@ export class Lane<Message> {
   private state: "running" | "stopping" | "replaced" = "running";
   /** `backlog`: the last claim was full, so waiting for room for a large one is cheaper than many small ones. */
   private demand: "none" | "some" | "backlog" = "none";
-  private wasLastClaimFull = false;
+  /** The last claim was full, or passed over some devices. */
+  private mayHaveLeftSome = false;
   /** Slots set aside for the claim that is running; 0 if there is none. */
   private claiming = 0;
   /** Slots of pushes that are being sent or are in `outgoing`. */
@@ -81,12 +82,9 @@ export class Lane<Message> {
 
   /** Sets room aside for pushes that are about to be stored. Undefined if they must wait their turn in the source. */
   reserve(count: number): TakeOver<LeasedPush<Message>> | undefined {
-    const areOlderDue = this.demand !== "none" || this.wasLastClaimFull;
-    const isRecovering = this.isBreakerOpen || this.health.ramp.isLimiting(performance.now());
-    if (this.state !== "running" || areOlderDue || isRecovering || this.isPaused || this.isSettlerBehind)
-      return undefined;
     const held = this.underWay + this.claiming + this.fairShare.queuedCount + this.handOvers.count;
-    return held + count <= MAX_HELD_PER_SLOT * this.destination.capacity ? this.handOvers.reserve(count) : undefined;
+    const hasRoom = held + count <= MAX_HELD_PER_SLOT * this.destination.capacity;
+    return this.state === "running" && hasRoom && this.isKeepingUp ? this.handOvers.reserve(count) : undefined;
   }
 
   /** Finishes the sends under way. Those of a replaced lane that fail are due at once, for its successor. */
@@ -111,6 +109,13 @@ export class Lane<Message> {
 
   private get isSettlerBehind(): boolean {
     return this.settler.backlog > 2 * Math.max(this.destination.capacity, this.maxClaim);
+  }
+
+  /** Only claims take the oldest first, keep to the ramp and pass over a device that has too many. */
+  private get isKeepingUp(): boolean {
+    if (this.demand !== "none" || this.mayHaveLeftSome || this.fairShare.queuedCount > this.maxClaim) return false;
+    if (this.isBreakerOpen || this.health.ramp.isLimiting(performance.now())) return false;
+    return !this.isPaused && !this.isSettlerBehind;
   }
 
   private advance(): void {
@@ -145,7 +150,6 @@ export class Lane<Message> {
         ? this.claimProbe()
         : this.claimOldest(limit));
       this.failures.succeeded();
-      this.wasLastClaimFull = isFull;
       if (isFull) this.demand = "backlog";
       for (const setback of unsendable) this.settler.release(setback);
       for (const lease of unwanted) this.settler.complete(lease);
@@ -160,9 +164,11 @@ export class Lane<Message> {
     this.advance();
   }
 
-  private claimOldest(limit: number): Promise<Claim<Message>> {
+  private async claimOldest(limit: number): Promise<Claim<Message>> {
     const skippedDeviceIds = [...this.fairShare.queuedDeviceIds, ...this.settler.unsettledDeviceIds];
-    return this.source.claim({ order: "oldest", limit, leaseMs: this.options.leaseMs, skippedDeviceIds });
+    const claim = await this.source.claim({ order: "oldest", limit, leaseMs: this.options.leaseMs, skippedDeviceIds });
+    this.mayHaveLeftSome = claim.isFull || skippedDeviceIds.length > 0;
+    return claim;
   }
 
   private async claimProbe(): Promise<Claim<Message>> {
@@ -226,7 +232,8 @@ export class Lane<Message> {
     this.settler.release(setback);
     if (!setback.device) return;
     const { otherPushes } = setback.device;
-    for (const { lease } of this.fairShare.withdraw(push)) this.settler.release({ release: { ...otherPushes, lease } });
+    for (const { lease } of [...this.fairShare.withdraw(push), ...this.handOvers.withdraw(push)])
+      this.settler.release({ release: { ...otherPushes, lease } });
   }
 
   private handBack({ lease }: LeasedPush<Message>, reason: string, delayMs = 0): void {

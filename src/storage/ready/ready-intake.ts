@@ -6,7 +6,7 @@ import { asUuid, type Digest } from "../sealing/index-key.js";
 import type { KeyRing } from "../sealing/key-ring.js";
 import { encodeReadyContent, rowContext, type ReadyContent } from "../sealing/sealed-formats.js";
 import type { Route } from "../tenants/tenant-directory.js";
-import { HandOver, type Reserve } from "./hand-over.js";
+import { Reservations, type Reserve } from "./reservations.js";
 import { readyLane } from "./ready-lane.js";
 
 export interface IncomingPush {
@@ -92,19 +92,26 @@ export class ReadyIntake {
   /** Commits all but repeats and those for dead pushkeys. Returns the latter, and how many rows it has added. */
   async enqueue<Push extends IncomingPush>(pushes: readonly Push[]): Promise<{ rejected: Push[]; queued: number }> {
     const rows = this.rowsOf(pushes);
-    const handOver = new HandOver(rows, this.reserve);
+    const reservations = new Reservations(rows, this.reserve);
     try {
-      const { accepted_at_ms: acceptedAtMs, dead_places: deadPlaces, ids } = await this.insert(rows, handOver);
+      const { accepted_at_ms: acceptedAtMs, dead_places: deadPlaces, ids } = await this.insert(rows, reservations);
       const rowIds = new Map(ids);
       for (const { lane, id: notificationId = "", deviceDigest, route, content, traceparent } of rows) {
         const rowId = rowIds.get(notificationId);
         if (rowId === undefined) continue;
         const deviceId = asUuid(deviceDigest);
-        handOver.add(lane, rowId, { notificationId, acceptedAtMs, traceparent, deviceId, appId: route.appId, content });
+        reservations.add(lane, rowId, {
+          notificationId,
+          acceptedAtMs,
+          traceparent,
+          deviceId,
+          appId: route.appId,
+          content,
+        });
       }
       return { rejected: deadPlaces.flatMap((place) => pushes[place - 1] ?? []), queued: ids.length };
     } finally {
-      handOver.finish();
+      reservations.finish();
     }
   }
 
@@ -125,7 +132,7 @@ export class ReadyIntake {
     });
   }
 
-  private async insert(rows: readonly NewRow[], handOver: HandOver): Promise<Enqueued> {
+  private async insert(rows: readonly NewRow[], reservations: Reservations): Promise<Enqueued> {
     const [enqueued] = await this.database.run<Enqueued>(ENQUEUE, [
       plainArray(rows.map(({ deviceDigest }) => deviceDigest)),
       plainArray(rows.map(({ pushkeyTs }) => pushkeyTs)),
@@ -136,8 +143,8 @@ export class ReadyIntake {
       rows.map(({ route }) => route.appId),
       byteaArray(rows.map(({ sealed }) => sealed)),
       rows.map(({ traceparent }) => traceparent),
-      plainArray(rows.map(({ lane }) => handOver.leaseMsIn(lane))),
-      handOver.token,
+      plainArray(rows.map(({ lane }) => reservations.leaseMsIn(lane))),
+      reservations.token,
     ]);
     if (!enqueued) throw new TypeError("A select without a table has one row");
     return enqueued;

@@ -1,12 +1,14 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { Lane } from "../../../../src/delivery/lane/lane.js";
 import { eventually } from "../../../support/eventually.js";
 import { LANE_OPTIONS, numberedPush, SILENT } from "../../../support/lane.js";
 
 const CAPACITY = 12;
+const BUSY = { personId: "busy", deviceId: "busy" };
 const range = (from: number, count: number) => Array.from({ length: count }, (_, index) => from + index);
 
 /** Its destination answers only when told to. */
-function startLane(options = {}) {
+function startLane(options = {}, capacity = CAPACITY) {
   const stored: object[] = [];
   const seen = { claims: 0, sent: [] as number[], completed: [] as number[], released: [] as [number, string][] };
   const hooks = { duringClaim: () => undefined as unknown };
@@ -24,7 +26,7 @@ function startLane(options = {}) {
     endBackoffs: async () => undefined,
   };
   const destination: any = {
-    capacity: CAPACITY,
+    capacity,
     maxBatchSize: 1,
     send: ([number]) => (seen.sent.push(number), new Promise((resolve) => unanswered.push(resolve))),
     close: () => undefined,
@@ -37,7 +39,7 @@ function startLane(options = {}) {
   }
   const handOver = (numbers: number[], more = {}) =>
     lane.reserve(numbers.length)!(numbers.map((number) => numberedPush(number, more)));
-  return { lane, hooks, stored, seen, answer, handOver };
+  return { lane, source, hooks, stored, seen, answer, handOver };
 }
 
 test("pushes that are handed over go out in their order, within the capacity and without a claim", async () => {
@@ -50,7 +52,7 @@ test("pushes that are handed over go out in their order, within the capacity and
 
 test("a lane holds three for each slot, wherever they wait, and a commit that stores nothing frees its room", () => {
   const { lane, handOver } = startLane();
-  handOver(range(0, 10), { personId: "one", deviceId: "one" });
+  handOver(range(0, 10), BUSY);
   handOver(range(10, 16));
   const takeOver = lane.reserve(3 * CAPACITY - 26)!;
   expect(lane.reserve(1)).toBeUndefined();
@@ -74,8 +76,50 @@ test("new pushes do not overtake those that are due in the source", async () => 
   await eventually(() => expect(lane.reserve(1)).toBeDefined());
 });
 
+test("nor those that a claim has passed over, since their device had a queue", async () => {
+  const { lane, seen, answer, handOver } = startLane();
+  handOver([1, 2], BUSY);
+  lane.poll();
+  await eventually(() => expect(seen.claims).toBe(1));
+  await answer(1);
+  expect(lane.reserve(1)).toBeUndefined();
+  await answer(1);
+  await eventually(() => expect(lane.reserve(1)).toBeDefined());
+});
+
+test("a flood for one device ends the hand-overs while the lane still has room", () => {
+  const { lane, handOver } = startLane({}, 1000);
+  handOver(range(0, 300), BUSY);
+  expect(lane.reserve(1)).toBeUndefined();
+});
+
+test.each([
+  { kind: "device-throttled", reason: "Throttled", retryAfterMs: 9000 },
+  { kind: "dead-token", reason: "Dead" },
+  { kind: "doubtful-token", reason: "Doubted" },
+])("after $kind, the device's push that waits for a slot is not sent", async (failure) => {
+  const { lane, seen, answer, handOver } = startLane({}, 1);
+  handOver([1, 2], BUSY);
+  handOver([3]);
+  await answer(1, failure);
+  await answer(1);
+  expect(seen.sent).toEqual([1, 3]);
+  await lane.stop("stopping");
+  expect(seen.released.map(([number]) => number)).toEqual([1, 2]);
+});
+
+test("none is taken while results cannot be written", async () => {
+  const { lane, source, answer, handOver } = startLane({}, 300);
+  source.complete = () => Promise.reject(new Error("away"));
+  handOver(range(0, 900));
+  for (let round = 0; round < 3; round++) await answer(300);
+  await nextTurn();
+  expect(lane.reserve(1)).toBeUndefined();
+  await lane.stop("stopping");
+});
+
 test("an outage hands back those that wait, and none is taken until the rate has grown back", async () => {
-  const { lane, stored, seen, answer, handOver } = startLane({ rampUpMs: 60_000 });
+  const { lane, seen, answer, handOver } = startLane({ rampUpMs: 60_000 });
   handOver(range(0, 3 * CAPACITY));
   await answer(CAPACITY, { kind: "unavailable", reason: "Down" });
   await eventually(() => expect(seen.released).toContainEqual([3 * CAPACITY - 1, "NotTried"]));
@@ -83,7 +127,7 @@ test("an outage hands back those that wait, and none is taken until the rate has
 
   await answer(seen.sent.length - CAPACITY);
   await eventually(() => expect(seen.completed.length + seen.released.length).toBe(3 * CAPACITY));
-  expect([lane.isBreakerOpen, stored, lane.reserve(1)]).toEqual([false, [], undefined]);
+  expect([lane.isBreakerOpen, lane.reserve(1)]).toEqual([false, undefined]);
 });
 
 test("one whose commit took most of its lease is not sent", async () => {

@@ -14,8 +14,8 @@ export interface Reservation {
 /** `routes` has an entry for each push. Undefined if they are to wait for a claim. */
 export type Reserve = (lane: string, routes: readonly Route[]) => Reservation | undefined;
 
-/** What one commit hands to the lanes that have room. It must end with `finish`. */
-export class HandOver {
+/** The room that one commit has in its lanes. `finish` must follow, and hands the pushes over. */
+export class Reservations {
   readonly token = randomUUID();
   private readonly requestedAt = performance.now();
   private readonly lanes = new Map<string, Reservation & { readonly stored: ClaimedPush[] }>();
