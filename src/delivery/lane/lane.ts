@@ -18,8 +18,6 @@ const MAX_CLAIM = 250;
 const SENDS_PER_TURN = 64;
 /** For a push that finds no room behind its person's others. */
 const NO_ROOM_DELAY_MS = 1000;
-/** With hand-overs, a lane holds up to this many pushes for each slot, so that commits and sends overlap. */
-const MAX_HELD_PER_SLOT = 3;
 
 /**
  * Schedules the pushes of one source for one destination. Claiming, sending and settling overlap. It claims only as
@@ -32,7 +30,10 @@ export class Lane<Message> {
   private readonly settler: Settler;
   private readonly failures: FailureLog;
   private readonly fairShare = new FairShare<LeasedPush<Message>>(() => this.destination.capacity);
-  private readonly handOvers = new HandOvers<LeasedPush<Message>>(() => this.advance());
+  private readonly handOvers = new HandOvers<LeasedPush<Message>>({
+    onArrival: () => this.advance(),
+    onOverdue: () => this.handBackUntried(this.handOvers.take()),
+  });
   private state: "running" | "stopping" | "replaced" = "running";
   /** `backlog`: the last claim was full, so waiting for room for a large one is cheaper than many small ones. */
   private demand: "none" | "some" | "backlog" = "none";
@@ -82,9 +83,7 @@ export class Lane<Message> {
 
   /** Sets room aside for pushes that are about to be stored. Undefined if they must wait their turn in the source. */
   reserve(count: number): TakeOver<LeasedPush<Message>> | undefined {
-    const held = this.underWay + this.claiming + this.fairShare.queuedCount + this.handOvers.count;
-    const hasRoom = held + count <= MAX_HELD_PER_SLOT * this.destination.capacity;
-    return this.state === "running" && hasRoom && this.isKeepingUp ? this.handOvers.reserve(count) : undefined;
+    return this.state === "running" && this.isKeepingUp ? this.handOvers.reserve(count) : undefined;
   }
 
   /** Finishes the sends under way. Those of a replaced lane that fail are due at once, for its successor. */
@@ -120,7 +119,7 @@ export class Lane<Message> {
 
   private advance(): void {
     if (this.state !== "running" || this.isBreakerOpen) {
-      for (const push of [...this.fairShare.withdrawAll(), ...this.handOvers.take()]) this.handBack(push, "NotTried");
+      this.handBackUntried([...this.fairShare.withdrawAll(), ...this.handOvers.take()]);
     }
     while (this.handOvers.areWaiting && this.freeSlots > 0) this.admitAll(this.handOvers.take(this.freeSlots));
     if (this.claiming > 0) return;
@@ -238,6 +237,10 @@ export class Lane<Message> {
 
   private handBack({ lease }: LeasedPush<Message>, reason: string, delayMs = 0): void {
     this.settler.release({ release: { lease, reason, delayMs } });
+  }
+
+  private handBackUntried(pushes: readonly LeasedPush<Message>[]): void {
+    for (const push of pushes) this.handBack(push, "NotTried");
   }
 
   private freeSlot(push: LeasedPush<Message>, wasDelivered: boolean): void {

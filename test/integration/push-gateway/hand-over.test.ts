@@ -5,20 +5,15 @@ import { PLATFORMS } from "../../../src/protocol/platform.js";
 import { withClient } from "../../../src/storage/database/connection.js";
 import { eventually } from "../../support/eventually.js";
 import { serve } from "../../support/processes.js";
-import { ENCRYPTED, itemFor, newDevice, useVendor } from "../../support/successor/push-gateway.js";
+import { itemFor, newDevice, useVendor } from "../../support/successor/push-gateway.js";
 
 const vendor = useVendor({ ERP_NOTIFY_APNS_CONCURRENCY: "20" });
 const many = (count: number) => Array.from({ length: count }, () => newDevice());
 const itemsFor = (devices: object[]) => devices.map((device) => itemFor(device));
 const arrivals = (devices: { pushkey: string }[]) => devices.map((device) => vendor.received(device).length);
+const notify = (devices: object[]) => vendor.post("/push/v1/notify", { notification: { devices } });
 const update = (request: object) =>
   vendor.admin((admin) => admin.updateTenant({ tenantId: vendor.tenantId, ...request }));
-
-/** A lane learns its capacity from its first connection. */
-async function connectLanes(send = vendor.send) {
-  await send(...PLATFORMS.map((platform) => itemFor(newDevice(platform))));
-  await vendor.drained();
-}
 
 /** A deferred trigger makes the statement succeed, and its commit fail. */
 async function whileRefusing(action: "insert" | "update", work: () => Promise<void>) {
@@ -27,8 +22,6 @@ async function whileRefusing(action: "insert" | "update", work: () => Promise<vo
     create constraint trigger refuse after ${action} on ready_outbox initially deferred for each row execute function refuse()`);
   await work().finally(() => vendor.sql("drop function refuse cascade"));
 }
-
-beforeEach(() => connectLanes());
 
 test("it needs no claim, and repeats and dead pushkeys are still left out", async () => {
   const [dead, ...devices] = many(40);
@@ -48,23 +41,27 @@ test("it needs no claim, and repeats and dead pushkeys are still left out", asyn
 });
 
 test("nothing is sent of a commit that fails, and its room is free again", async () => {
-  const devices = many(50);
-  const notifications = itemsFor(devices);
-  await whileRefusing("insert", async () => expect((await vendor.post(ENCRYPTED, { notifications })).status).toBe(503));
+  const refused = many(2000);
+  await whileRefusing("insert", async () => {
+    for (const devices of [refused, many(1000)]) expect((await notify(devices)).status).toBe(503);
+  });
+  const device = newDevice();
   await whileRefusing("update", async () => {
-    await vendor.send(...notifications);
+    await vendor.send(itemFor(device));
     await vendor.drained();
   });
-  expect(arrivals(devices)).toEqual(Array(50).fill(1));
+  expect(arrivals([device, ...refused])).toEqual([1, ...Array(2000).fill(0)]);
 });
 
-test("what exceeds a lane's room is claimed, and each push arrives once", async () => {
-  const devices = many(500);
-  await Promise.all(
-    [0, 1, 2, 3, 4, 5, 6, 7, 8, 9].map((part) => vendor.send(...itemsFor(devices.slice(50 * part, 50 * part + 50)))),
+test("what waits too long for a slot is claimed later, and arrives once", async () => {
+  const devices = many(60);
+  vendor.simulators.setFault({ platform: "iOS", mode: "slow", delay_ms: 4000, count: 20 });
+  await vendor.send(...itemsFor(devices));
+  await eventually(async () =>
+    expect(await vendor.sql("select from ready_outbox where last_reason = 'NotTried'")).toHaveLength(40),
   );
   await vendor.drained();
-  expect(arrivals(devices)).toEqual(Array(500).fill(1));
+  expect(arrivals(devices)).toEqual(Array(60).fill(1));
 });
 
 test.each(PLATFORMS)("on %s, a first attempt and a retry carry the ciphertext as it was spelt", async (platform) => {
@@ -112,7 +109,6 @@ test("those that a killed process held are delivered by another", async () => {
   const env = { ...vendor.environment, ERP_NOTIFY_SEND_TIMEOUT_MS: "2000", ERP_NOTIFY_LEASE_MS: "4000" };
   const running = await serve(["push-gateway"], { env });
   const { send } = vendor.clientFor(vendor.secrets.certificates.fachdienst, running.url);
-  await connectLanes(send);
   vendor.simulators.setFault({ platform: "iOS", mode: "slow", delay_ms: 600_000 });
   const devices = many(60);
   await send(...itemsFor(devices));

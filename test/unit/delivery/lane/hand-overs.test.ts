@@ -1,4 +1,5 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import { jest } from "@jest/globals";
 import { Lane } from "../../../../src/delivery/lane/lane.js";
 import { eventually } from "../../../support/eventually.js";
 import { LANE_OPTIONS, numberedPush, SILENT } from "../../../support/lane.js";
@@ -6,6 +7,10 @@ import { LANE_OPTIONS, numberedPush, SILENT } from "../../../support/lane.js";
 const CAPACITY = 12;
 const BUSY = { personId: "busy", deviceId: "busy" };
 const range = (from: number, count: number) => Array.from({ length: count }, (_, index) => from + index);
+
+// Or a slow machine would use up the second that a push may wait.
+beforeEach(() => jest.useFakeTimers({ doNotFake: ["setImmediate", "nextTick", "performance"] }));
+afterEach(() => jest.useRealTimers());
 
 /** Its destination answers only when told to. */
 function startLane(options = {}, capacity = CAPACITY) {
@@ -37,8 +42,11 @@ function startLane(options = {}, capacity = CAPACITY) {
     await eventually(() => expect(unanswered).toHaveLength(count));
     for (const resolve of unanswered.splice(0)) resolve([outcome]);
   }
-  const handOver = (numbers: number[], more = {}) =>
-    lane.reserve(numbers.length)!(numbers.map((number) => numberedPush(number, more)));
+  function handOver(numbers: number[], more = {}) {
+    const pushes = numbers.map((number) => numberedPush(number, more));
+    for (const { lease } of pushes) lease.token = `commit ${numbers[0]}`;
+    lane.reserve(pushes.length)!(pushes);
+  }
   return { lane, source, hooks, stored, seen, answer, handOver };
 }
 
@@ -50,14 +58,26 @@ test("pushes that are handed over go out in their order, within the capacity and
   expect(seen).toEqual({ claims: 0, sent: range(0, 30), completed: range(0, 30), released: [] });
 });
 
-test("a lane holds three for each slot, wherever they wait, and a commit that stores nothing frees its room", () => {
+test("3,000 may wait for a slot, and a commit that stores nothing frees its room", () => {
   const { lane, handOver } = startLane();
-  handOver(range(0, 10), BUSY);
-  handOver(range(10, 16));
-  const takeOver = lane.reserve(3 * CAPACITY - 26)!;
+  handOver(range(0, CAPACITY + 1000));
+  const takeOver = lane.reserve(2000)!;
   expect(lane.reserve(1)).toBeUndefined();
   takeOver([]);
-  expect([lane.reserve(11), lane.reserve(10)]).toEqual([undefined, expect.any(Function)]);
+  expect([lane.reserve(2001), lane.reserve(2000)]).toEqual([undefined, expect.any(Function)]);
+});
+
+test("those that wait a second for a slot are handed back, but not for an earlier commit's wait", async () => {
+  const { lane, seen, answer, handOver } = startLane({}, 1);
+  const pass = (ms: number) => jest.advanceTimersByTimeAsync(ms);
+  handOver([1, 2]);
+  await pass(600);
+  await answer(1);
+  handOver([3, 4]);
+  await pass(900);
+  expect(lane.reserve(2999)).toBeUndefined();
+  await pass(100);
+  await eventually(() => expect(seen.released).toEqual([3, 4].map((number) => [number, "NotTried"])));
 });
 
 test("new pushes do not overtake those that are due in the source", async () => {
@@ -144,7 +164,7 @@ test.each(["stopping", "replaced"] as const)(
     const takeOver = lane.reserve(1)!;
     const stopped = lane.stop(state);
     expect(lane.reserve(1)).toBeUndefined();
-    setTimeout(() => takeOver([numberedPush(1)]), 50);
+    void sleep(50).then(() => takeOver([numberedPush(1)]));
     await stopped;
     expect(seen).toMatchObject({ sent: [], released: [[1, "NotTried"]] });
   },
