@@ -132,7 +132,7 @@ export class Lane<Message> {
   }
 
   private room(): number {
-    if (this.destination.isBusy) return 0;
+    if (this.isPaused) return 0;
     const now = performance.now();
     if (this.isBreakerOpen) return Number(this.underWay === 0 && this.health.mayLookForProbe(now));
     if (this.isSettlerBehind) return 0;

@@ -4,7 +4,7 @@ import { tokenDigest } from "../registrations/registration-store.js";
 import type { Digest } from "../sealing/index-key.js";
 import type { LaneRevision } from "../queues/lane-id.js";
 import { IS_WAITING, type Lease, type Release } from "../queues/leases.js";
-import { leaseColumns, MAX_DEVICE_ROWS, postponeSql, RELEASES } from "../queues/settling.js";
+import { leaseKeys, MAX_DEVICE_ROWS, postponeSql, RELEASES } from "../queues/settling.js";
 import { laneReleaseColumns } from "./settlements.js";
 
 export interface DeadToken {
@@ -77,7 +77,7 @@ export class DeviceSettlements {
 
   /** A_24244: deletes the tenant's registrations that hold these tokens, and returns their number. */
   async deleteDead({ tenantId, platform }: LaneRevision, dead: readonly DeadToken[]): Promise<number> {
-    const [rowIds, tokens] = leaseColumns(dead.map(({ lease }) => lease));
+    const [rowIds, tokens] = leaseKeys(dead.map(({ lease }) => lease));
     const digests = dead.map(({ pushToken }) => tokenDigest(this.digest, platform, pushToken));
     const times = dead.map(({ deadSinceMs }) => deadSinceMs);
     return (await this.database.run(DELETE_DEAD, [tenantId, rowIds, tokens, digests, times])).length;

@@ -98,7 +98,7 @@ export class ReadyIntake {
       const rowIds = new Map(ids);
       for (const { lane, id: notificationId = "", deviceDigest, route, content, traceparent } of rows) {
         const rowId = rowIds.get(notificationId);
-        if (rowId === undefined) continue;
+        if (rowId === undefined || !reservations.has(lane)) continue;
         const deviceId = asUuid(deviceDigest);
         reservations.add(lane, rowId, {
           notificationId,

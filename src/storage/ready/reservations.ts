@@ -21,12 +21,20 @@ export class Reservations {
   private readonly lanes = new Map<string, Reservation & { readonly stored: ClaimedPush[] }>();
 
   constructor(pushes: readonly { lane: string; route: Route }[], reserve: Reserve) {
-    const routesByLane = new Map(pushes.map(({ lane }): [string, Route[]] => [lane, []]));
-    for (const { lane, route } of pushes) routesByLane.get(lane)?.push(route);
+    const routesByLane = new Map<string, Route[]>();
+    for (const { lane, route } of pushes) {
+      const routes = routesByLane.get(lane);
+      if (routes) routes.push(route);
+      else routesByLane.set(lane, [route]);
+    }
     for (const [lane, routes] of routesByLane) {
       const reservation = reserve(lane, routes);
       if (reservation) this.lanes.set(lane, { ...reservation, stored: [] });
     }
+  }
+
+  has(lane: string): boolean {
+    return this.lanes.has(lane);
   }
 
   leaseMsIn(lane: string): number | undefined {
