@@ -6,7 +6,7 @@ import { interleave, ratios } from "../statistics.js";
 import { acceptAndDeliver, drain, settled } from "../throughput.js";
 
 const ROUNDS = 3;
-const TARGET = { digits: 2, atLeast: 0.8 };
+export const MILLION_TARGET = { digits: 2, atLeast: 0.8 };
 
 export async function population({ rig, database: small, report, pace }: Bench) {
   const large = await rig.createDatabase("large", 1_000_000);
@@ -27,7 +27,7 @@ export async function population({ rig, database: small, report, pace }: Bench) 
   const rates = await interleave(ROUNDS, { small: measure(0, small), large: measure(1, large) });
   await Promise.all(services.map((service) => service.stop()));
   const measured = ratios(rates.large, rates.small);
-  report.add("1,000,000 registrations against 100,000", measured, { key: "millionRegistrations", ...TARGET });
+  report.add("1,000,000 registrations against 100,000", measured, { key: "millionRegistrations", ...MILLION_TARGET });
 }
 
 /** The million is drained once and to its end, since the rows already deleted can slow the later claims. */
@@ -43,7 +43,7 @@ export async function backlog({ rig, database, report }: Bench) {
   await service.stop();
   report.add("1,000,000 rows waiting against 100,000", long / ((before + after) / 2), {
     key: "millionWaiting",
-    ...TARGET,
+    ...MILLION_TARGET,
   });
 }
 
@@ -70,5 +70,8 @@ export async function outage({ rig, database: healthy, report, pace }: Bench) {
   const [{ count }] = await jammed.sql("select count(*) from outbox where platform = 'iOS'");
   if (count !== "1000000") throw new Error(`${count} rows are waiting for Apple, not a million`);
   const measured = ratios(rates.jammed, rates.healthy);
-  report.add("APNs down with 1,000,000 rows waiting: the others' rate", measured, { key: "millionJammed", ...TARGET });
+  report.add("APNs down with 1,000,000 rows waiting: the others' rate", measured, {
+    key: "millionJammed",
+    ...MILLION_TARGET,
+  });
 }

@@ -13,6 +13,7 @@ import { now, pick, secretOf, tokenOf } from "../people.js";
 import type { Bench, Rig } from "../rig.js";
 import { interleave, median, ratios } from "../statistics.js";
 import { arrivalRate } from "../throughput.js";
+import { MILLION_TARGET } from "./million-rows.js";
 
 const ROUNDS = 3;
 const DEVICES = 20_000;
@@ -140,8 +141,6 @@ async function prepareBacklog(rig: Rig, platform: Platform) {
          select backlog.*, clock_timestamp() as accepted_at from generate_series(1, ${count / DEVICES}) as copy,
            lateral (select * from backlog where copy > 0 offset 0) as backlog) as pushes`);
 }
-
-const MILLION_TARGET = { digits: 2, atLeast: 0.8 };
 
 /** As `backlog`: one drain of a million to its end, against drains of 100,000 before and after. */
 export async function pushGatewayBacklog({ rig, report }: Bench) {

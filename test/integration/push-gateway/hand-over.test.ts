@@ -5,15 +5,12 @@ import { PLATFORMS } from "../../../src/protocol/platform.js";
 import { withClient } from "../../../src/storage/database/connection.js";
 import { eventually } from "../../support/eventually.js";
 import { serve } from "../../support/processes.js";
-import { itemFor, newDevice, useVendor } from "../../support/successor/push-gateway.js";
+import { itemFor, newDevice, newDevices, useVendor } from "../../support/successor/push-gateway.js";
 
 const vendor = useVendor({ ERP_NOTIFY_APNS_CONCURRENCY: "20" });
-const many = (count: number) => Array.from({ length: count }, () => newDevice());
 const itemsFor = (devices: object[]) => devices.map((device) => itemFor(device));
 const arrivals = (devices: { pushkey: string }[]) => devices.map((device) => vendor.received(device).length);
 const notify = (devices: object[]) => vendor.post("/push/v1/notify", { notification: { devices } });
-const update = (request: object) =>
-  vendor.admin((admin) => admin.updateTenant({ tenantId: vendor.tenantId, ...request }));
 
 /** A deferred trigger makes the statement succeed, and its commit fail. */
 async function whileRefusing(action: "insert" | "update", work: () => Promise<void>) {
@@ -24,7 +21,7 @@ async function whileRefusing(action: "insert" | "update", work: () => Promise<vo
 }
 
 test("it needs no claim, and repeats and dead pushkeys are still left out", async () => {
-  const [dead, ...devices] = many(40);
+  const [dead, ...devices] = newDevices(40);
   vendor.simulators.setFault({ platform: "iOS", mode: "unregistered", push_token: dead.pushkey, count: 1 });
   await vendor.send(itemFor(dead));
   await vendor.drained();
@@ -41,9 +38,9 @@ test("it needs no claim, and repeats and dead pushkeys are still left out", asyn
 });
 
 test("nothing is sent of a commit that fails, and its room is free again", async () => {
-  const refused = many(2000);
+  const refused = newDevices(2000);
   await whileRefusing("insert", async () => {
-    for (const devices of [refused, many(1000)]) expect((await notify(devices)).status).toBe(503);
+    for (const devices of [refused, newDevices(1000)]) expect((await notify(devices)).status).toBe(503);
   });
   const device = newDevice();
   await whileRefusing("update", async () => {
@@ -54,7 +51,7 @@ test("nothing is sent of a commit that fails, and its room is free again", async
 });
 
 test("what waits too long for a slot is claimed later, and arrives once", async () => {
-  const devices = many(60);
+  const devices = newDevices(60);
   vendor.simulators.setFault({ platform: "iOS", mode: "slow", delay_ms: 4000, count: 20 });
   await vendor.send(...itemsFor(devices));
   await eventually(async () =>
@@ -80,7 +77,7 @@ test.each(PLATFORMS)("on %s, a first attempt and a retry carry the ciphertext as
 test("a push follows a route that changes before or during its commit", async () => {
   // Two commits run at once, so the third push waits for its own.
   const devices = [1, 2, 3].map(() => newDevice("iOS", { app_id: "moving" }));
-  await update({ routes: [{ appId: "moving", platform: Platform.IOS }] });
+  await vendor.updateTenant({ routes: [{ appId: "moving", platform: Platform.IOS }] });
   await vendor.send(itemFor(newDevice("iOS", { app_id: "moving" })));
   await vendor.drained();
 
@@ -88,7 +85,7 @@ test("a push follows a route that changes before or during its commit", async ()
     await client.query("begin; lock table idempotency_key");
     const sent = Promise.all(devices.map((device) => vendor.send(itemFor(device))));
     await eventually(async () => expect(await vendor.sql("select from pg_locks where not granted")).toHaveLength(2));
-    await update({
+    await vendor.updateTenant({
       routes: [
         { appId: "moving", platform: Platform.ANDROID },
         { appId: "new", platform: Platform.ANDROID },
@@ -110,7 +107,7 @@ test("those that a killed process held are delivered by another", async () => {
   const running = await serve(["push-gateway"], { env });
   const { send } = vendor.clientFor(vendor.secrets.certificates.fachdienst, running.url);
   vendor.simulators.setFault({ platform: "iOS", mode: "slow", delay_ms: 600_000 });
-  const devices = many(60);
+  const devices = newDevices(60);
   await send(...itemsFor(devices));
   await running.stop("SIGKILL");
   expect(await vendor.sql("select from ready_outbox where lease is not null")).toHaveLength(60);

@@ -7,7 +7,7 @@ import { credentialsToMessage } from "../../../src/tenants/messages.js";
 import { metricOf } from "../../support/delivery.js";
 import { eventually } from "../../support/eventually.js";
 import { runCli, serve } from "../../support/processes.js";
-import { itemFor, newDevice, useVendor } from "../../support/successor/push-gateway.js";
+import { itemFor, newDevice, newDevices, useVendor } from "../../support/successor/push-gateway.js";
 import { openStorageOf, storageOptionsOf } from "../../support/storage.js";
 
 const vendor = useVendor();
@@ -17,15 +17,12 @@ const push = async (device: object) => {
   await vendor.drained();
   return result;
 };
-const many = (count: number) => Array.from({ length: count }, () => newDevice());
 async function pushAll(devices: object[]) {
   await vendor.send(...devices.map((device) => itemFor(device)));
   await vendor.drained();
 }
-const update = (request: object) =>
-  vendor.admin((admin) => admin.updateTenant({ tenantId: vendor.tenantId, ...request }));
 const useEnvironment = (environment: "production" | "development") =>
-  update({ credentials: credentialsToMessage({ iOS: { ...vendor.secrets.providers.iOS, environment } }) });
+  vendor.updateTenant({ credentials: credentialsToMessage({ iOS: { ...vendor.secrets.providers.iOS, environment } }) });
 const daysPass = (days: number) =>
   vendor.sql(`
     update refused_pushkey set refused_at = refused_at - interval '${days} days',
@@ -98,7 +95,7 @@ test("a renewal that is refused too leaves the death known, and is reported afte
   const rejected = { rejected: [device.pushkey] };
   expect([await push(device), await push(renewed), await push(device)]).toMatchObject([SUCCESS, SUCCESS, rejected]);
   await daysPass(3);
-  await pushAll(many(40));
+  await pushAll(newDevices(40));
   expect([await push(renewed), await push(renewed)]).toMatchObject([SUCCESS, rejected]);
 });
 
@@ -124,22 +121,22 @@ describe("a pushkey whose answer a wrong set-up would also give", () => {
     const device = foreignDevice();
     await push(device);
     await daysPass(2);
-    await pushAll(many(40));
+    await pushAll(newDevices(40));
     expect([await push(device), await push(device)]).toMatchObject([SUCCESS, SUCCESS]);
     await daysPass(1);
     expect([await push(device), await push(device)]).toMatchObject([SUCCESS, { rejected: [device.pushkey] }]);
-    await update({});
+    await vendor.updateTenant({});
     await eventually(async () => expect(await push(device)).toMatchObject(SUCCESS));
   });
 
   test.each<[string, () => Promise<unknown>]>([
     ["nobody else was served", async () => undefined],
     ["only another app worked", () => pushAll(Array.from({ length: 40 }, () => newDevice("Android")))],
-    ["only a few phones worked, however often", () => pushAll(Array(20).fill(many(3)).flat())],
-    ["most others failed too", () => pushAll([...many(30), ...Array.from({ length: 60 }, foreignDevice)])],
+    ["only a few phones worked, however often", () => pushAll(Array(20).fill(newDevices(3)).flat())],
+    ["most others failed too", () => pushAll([...newDevices(30), ...Array.from({ length: 60 }, foreignDevice)])],
   ])("is never reported if %s", async (_name, meanwhile) => {
     const device = foreignDevice();
-    await pushAll(many(50));
+    await pushAll(newDevices(50));
     await push(device);
     await daysPass(4);
     await meanwhile();
@@ -157,7 +154,7 @@ describe("a pushkey whose answer a wrong set-up would also give", () => {
 
   test("has its pushes held, and they arrive once the environment is mended", async () => {
     await useEnvironment("development");
-    const devices = many(3);
+    const devices = newDevices(3);
     await eventually(async () => (await push(newDevice()), expect(await held()).toBeGreaterThan(0)));
     await pushAll([...devices, ...devices]);
     const { queues } = await vendor.admin((admin) => admin.getOutboxStatus({}));
@@ -179,8 +176,8 @@ test("pushes follow their route, and a wrong or missing one rejects nothing", as
   const add = (platform: Platform) =>
     vendor.admin((admin) => admin.createTenant({ ...other, routes: [{ appId: "moving", platform }] }));
   await expect(add(Platform.ANDROID)).rejects.toThrow(`moving belongs to tenant ${vendor.tenantId}`);
-  await expect(update({ removePlatforms: [Platform.IOS] })).rejects.toThrow(`${APP_IDS.iOS} leads to iOS`);
-  await update({ removeRoutes: ["moving"] });
+  await expect(vendor.updateTenant({ removePlatforms: [Platform.IOS] })).rejects.toThrow(`${APP_IDS.iOS} leads to iOS`);
+  await vendor.updateTenant({ removeRoutes: ["moving"] });
   await eventually(async () => expect(await push(device)).toMatchObject({ status: "failed", rejected: [] }));
   await expect(add(Platform.HUAWEI)).rejects.toThrow("no credentials");
   const { tenant } = await add(Platform.ANDROID);
@@ -194,12 +191,12 @@ test("pushes follow their route, and a wrong or missing one rejects nothing", as
     expect(await vendor.sql("select last_reason from ready_outbox")).toEqual([{ last_reason: "NoRoute" }]),
   );
   vendor.simulators.setFault({ platform: "Android", mode: "ok" });
-  await update({ routes: [{ appId: "moving", platform: Platform.ANDROID }] });
+  await vendor.updateTenant({ routes: [{ appId: "moving", platform: Platform.ANDROID }] });
   await eventually(async () => expect(await vendor.sql("select from ready_outbox")).toEqual([]));
 });
 
 test("what waits is sealed, and neither a push nor a dead pushkey outlasts its time", async () => {
-  const [dead, foreign, parked, waiting] = many(4);
+  const [dead, foreign, parked, waiting] = newDevices(4);
   const faults = [
     { mode: "unregistered" },
     { mode: "error", reason: "BadDeviceToken" },
@@ -279,7 +276,7 @@ test("killed during an outage, it delivers all that it has answered with success
   const accepted: { pushkey: string }[] = [];
   const senders = Array.from({ length: 4 }, async () => {
     for (;;) {
-      const devices = many(10);
+      const devices = newDevices(10);
       await send(...devices.map((device) => itemFor(device)));
       if (accepted.push(...devices) >= 200) running.child.kill("SIGKILL");
     }

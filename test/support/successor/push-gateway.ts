@@ -27,6 +27,8 @@ export const newDevice = (platform: Platform = "iOS", more: object = {}) => ({
   ...more,
 });
 
+export const newDevices = (count: number) => Array.from({ length: count }, () => newDevice());
+
 export const itemFor = (device: object, more: object = {}, id: string = randomUUID()) => ({
   id,
   notification: {
@@ -75,6 +77,7 @@ export function startVendor(settings: Environment = {}) {
     return {
       ...{ ...surroundings, folder, environment, logs, gateway, addReplica, clientFor, sql, admin, tenantId },
       ...clientFor(secrets.certificates.fachdienst),
+      updateTenant: (request: object) => admin((tenants) => tenants.updateTenant({ tenantId, ...request })),
       received: ({ pushkey }: { pushkey: string }) => simulators.pushes(pushkey).map(appMembers),
       /** Waits until nothing is waiting, after which "no push came" can be asserted. */
       drained: () =>
